@@ -1,0 +1,36 @@
+"""Radiative heat flux between two lamellar gratings. Importing this does not start MPI.
+
+The names below are the public interface; every submodule is private.
+"""
+
+import importlib
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from .api import diffraction, energy_transmission, reflection, run
+    from .deck.errors import DeckError
+    from .deck.load import load_deck
+    from .results.netcdf import open_result
+
+__version__ = "1.0.0"
+__all__ = [
+    "DeckError",
+    "diffraction",
+    "energy_transmission",
+    "load_deck",
+    "open_result",
+    "reflection",
+    "run",
+]
+_HOMES = {"DeckError": "deck.errors", "load_deck": "deck.load", "open_result": "results.netcdf"}
+
+
+def __getattr__(name: str) -> Any:
+    # Loaded on first use, so that the command can limit BLAS's threads before NumPy starts them.
+    if name not in __all__:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(importlib.import_module(f"{__name__}.{_HOMES.get(name, 'api')}"), name)
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

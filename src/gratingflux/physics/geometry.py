@@ -1,0 +1,65 @@
+"""Two bodies at no particular frequency, with names for materials. Lengths are in µm."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+from .constants import vacuum_wavenumber
+from .structure import Body, Pair, make_body, make_layer
+
+
+@dataclass(frozen=True)
+class LayerShape:
+    """Segments of these materials and fractions of the period, from x = start on."""
+
+    thickness: float
+    start: float
+    fractions: tuple[float, ...]
+    materials: tuple[str, ...]
+
+
+@dataclass(frozen=True)
+class BodyShape:
+    layers: tuple[LayerShape, ...]
+    substrate: str
+    free_standing: bool
+
+    def filled(self, eps: Mapping[str, complex], period: float) -> Body:
+        layers = [
+            make_layer(
+                layer.thickness,
+                layer.start / period,
+                layer.fractions,
+                [eps[name] for name in layer.materials],
+            )
+            for layer in self.layers
+        ]
+        return make_body(layers, eps[self.substrate], self.free_standing)
+
+
+@dataclass(frozen=True)
+class Geometry:
+    """period: None only if no layer is patterned. gaps, shifts: one entry for each placement."""
+
+    period: float | None
+    bodies: tuple[BodyShape, BodyShape]
+    gaps: tuple[float, ...]
+    shifts: tuple[float, ...]
+    omit_sign_change: bool = False
+
+    @property
+    def materials(self) -> list[str]:
+        """The names in use."""
+        names = [name for body in self.bodies for layer in body.layers for name in layer.materials]
+        return sorted({*names, *(body.substrate for body in self.bodies)})
+
+    def at(self, omega: float, eps: Mapping[str, complex]) -> Pair:
+        period = self.period or 1.0
+        first, second = (body.filled(eps, period) for body in self.bodies)
+        return Pair(
+            vacuum_wavenumber(omega),
+            period,
+            (first, second),
+            self.gaps,
+            self.shifts,
+            self.omit_sign_change,
+        )

@@ -1,0 +1,156 @@
+"""The modes of a patterned layer at one (ω, kx). They serve every ky, depth, gap and shift.
+
+Conical incidence splits the paper's Eq. (14) into two n × n eigenproblems without ky:
+
+    e modes: (k0² a − K²) ψ = λ ψ        h modes: (k0² − K a⁻¹ K) φ = λ b φ        kz² = λ − ky²
+
+With rows (x; y), columns (h, e) and J = (Hy, −Hx), mode amplitudes v and i give the fields
+
+    E = | bφ  0 | | 1      0 | v          J = | φ  0 | | 1  ky Cj | i
+        | 0   ψ | | ky Ce  1 |                | 0  ψ | | 0  1     |
+
+where Ce = −ψ⁻¹ a⁻¹ K φ / λh and Cj = φ⁻¹ K ψ / λe. A forward mode has i = y v.
+"""
+
+from collections import OrderedDict
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from .arrays import Array, Indices
+from .stretch import Basis, body_stretch, make_basis
+from .structure import Body, Layer, Truncation
+
+# An e and an h mode merge where λ = 0, and round-off grows as 1/λ². A layer that close to it, in
+# units of ε k0², has its ε raised by four times this share, which costs about as much.
+DEGENERATE = 1e-6
+# A true mode of low order has at least this weight in the nearest plane waves, against the best one.
+LEAST_SHARE = 0.2
+# Room for recent eigenproblems, so that a fit, its checks and the next depth of a sweep share them.
+CACHE_BYTES = 32e6
+
+
+@dataclass(frozen=True)
+class LayerModes:
+    """λ, the blocks of E and J above and their inverses."""
+
+    lambda_h: Array
+    lambda_e: Array
+    phi: Array
+    psi: Array
+    b_phi: Array
+    phi_inverse: Array
+    psi_inverse: Array
+    b_phi_inverse: Array
+    field_coupling: Array
+    current_coupling: Array
+
+    def ranked(self, orders: int, spurious: float = 0.0) -> tuple[Indices, Indices]:
+        """The h and the e modes that are made of these nearest orders, least damped first.
+
+        That leaves out the spurious h modes of a truncated metal, which cling to its edges, except
+        those that propagate with a kz below `spurious`.
+        """
+
+        def rank(values: Array, vectors: Array, inverse: Array) -> Indices:
+            share = np.abs((vectors[:orders].T * inverse[:, :orders]).sum(axis=1))
+            kz = np.sqrt(values)
+            wanted = share > LEAST_SHARE * min(share.max(), 1)
+            wanted |= (2 * np.abs(kz.imag) < kz.real) & (kz.real < spurious)
+            ranking = np.argsort(np.abs(kz.imag), kind="stable")
+            return ranking[wanted[ranking]]
+
+        return (
+            rank(self.lambda_h, self.b_phi, self.b_phi_inverse),
+            rank(self.lambda_e, self.psi, self.psi_inverse),
+        )
+
+    def reordered(self, h: Indices, e: Indices) -> "LayerModes":
+        """The same modes in another order."""
+        return LayerModes(
+            self.lambda_h[h],
+            self.lambda_e[e],
+            self.phi[:, h],
+            self.psi[:, e],
+            self.b_phi[:, h],
+            self.phi_inverse[h],
+            self.psi_inverse[e],
+            self.b_phi_inverse[h],
+            self.field_coupling[e][:, h],
+            self.current_coupling[h][:, e],
+        )
+
+
+def mode_admittances(lambda_h: Array, lambda_e: Array, kz: Array, k0: float) -> Array:
+    """y = (k0 kz/λ on h, λ/(k0 kz) on e), with the modes on the first axis."""
+    count = len(lambda_h)
+    return np.concatenate([k0 * kz[:count] / lambda_h, lambda_e / (k0 * kz[count:])])
+
+
+def _eigenmodes(matrix: Array) -> tuple[Array, Array]:
+    # The QR algorithm keeps the small eigenvalues of a graded matrix only if its large entries
+    # come first; here they span up to twelve decades.
+    values, vectors = np.linalg.eig(matrix[::-1, ::-1])
+    return values, vectors[::-1].copy()
+
+
+def layer_modes(layer: Layer, basis: Basis, k0: float, period: float) -> LayerModes:
+    """Solve both eigenproblems."""
+    k = basis.wavenumbers * (2 * np.pi / period)
+    a, b = basis.permittivity_matrices(layer)
+    for _ in range(3):
+        a_inverse_k = np.linalg.inv(a) * k
+        lambda_e, psi = _eigenmodes(k0**2 * a - np.diag(k**2))
+        lambda_h, phi = _eigenmodes(
+            np.linalg.solve(b, k0**2 * np.eye(len(k)) - k[:, None] * a_inverse_k)
+        )
+        if np.abs(lambda_e).min() > DEGENERATE * k0**2 * min(abs(eps) for eps in layer.eps):
+            break
+        a, b = a * (1 + 4 * DEGENERATE), b / (1 + 4 * DEGENERATE)
+    b_phi = b @ phi
+    phi_inverse, psi_inverse, b_phi_inverse = np.linalg.inv([phi, psi, b_phi])
+    return LayerModes(
+        lambda_h,
+        lambda_e,
+        phi,
+        psi,
+        b_phi,
+        phi_inverse,
+        psi_inverse,
+        b_phi_inverse,
+        field_coupling=-psi_inverse @ a_inverse_k @ phi / lambda_h,
+        current_coupling=phi_inverse * k @ psi / lambda_e,
+    )
+
+
+@dataclass(frozen=True)
+class BodyModes:
+    """The basis of a body at one kx, and each layer's modes (None for a uniform layer)."""
+
+    basis: Basis
+    wavenumbers: Array
+    layers: tuple[LayerModes | None, ...]
+
+    @property
+    def nbytes(self) -> int:
+        return self.basis.vectors.nbytes * (2 + 8 * len(set(map(id, self.layers))))
+
+
+_recent: OrderedDict[object, BodyModes] = OrderedDict()
+
+
+def body_modes(body: Body, k0: float, period: float, cut: Truncation, kx: float) -> BodyModes:
+    """All that a patterned body needs at one kx in the zone."""
+    patterns = tuple(replace(layer, thickness=0.0) for layer in body.layers)
+    key = (patterns, k0, period, cut.order, cut.stretch, cut.kept, kx)
+    if key not in _recent:
+        stretch = body_stretch(body, cut.stretch)
+        basis = make_basis(stretch, cut.order, kx * period / (2 * np.pi), cut.kept)
+        solved = {p: layer_modes(p, basis, k0, period) for p in set(patterns) if not p.uniform}
+        modes = BodyModes(
+            basis, basis.wavenumbers * (2 * np.pi / period), tuple(map(solved.get, patterns))
+        )
+        while _recent and (len(_recent) + 1) * modes.nbytes > CACHE_BYTES:
+            _recent.popitem(last=False)
+        _recent[key] = modes
+    return _recent[key]

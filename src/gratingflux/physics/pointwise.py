@@ -1,0 +1,241 @@
+"""𝒯, reflection matrices and diffraction efficiencies at single modes, at a fixed or chosen order."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from .arrays import Array
+from .convergence import (
+    MOST_ORDER,
+    Ladder,
+    Solver,
+    dropped_share,
+    order_holding,
+    orders_held,
+    orders_needed,
+)
+from .flat import flat_transmission
+from .lanes import WIDTH, unpack
+from .structure import Pair, Truncation
+from .transmission import Points, SolvedBody, make_points, order_wavenumbers, solved_transmission
+from .waves import admittances, nearest_orders, normal_wavenumber, open_orders
+
+# Gap orders cost a single point little, so they are kept until they carry less than this.
+DROPPED = 1e-8
+# A 𝒯 this small is zero for any purpose, and near the round-off of a lossless body.
+NEGLIGIBLE = 1e-13
+
+
+class TooManyOrders(ValueError):
+    """More orders propagate than the order in use can hold."""
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """Values with their truncation errors, which are 0 at a fixed order."""
+
+    value: Array
+    error: Array
+    converged: Array
+
+
+def _exact(value: Array) -> Estimate:
+    return Estimate(value, np.zeros(value.shape), np.ones(value.shape, bool))
+
+
+def _fold(kx: float, period: float) -> tuple[float, int]:
+    """kx in the zone, and the order that the caller's kx has there."""
+    order = round(kx * period / (2 * math.pi))
+    return kx - 2 * math.pi * order / period, order
+
+
+def _settle(
+    pair: Pair,
+    solver: Solver,
+    least: int,
+    solve: Callable[[int], Array],
+    allowed: Callable[[Array], Array],
+) -> Estimate:
+    """solve(order) at the deck's order, or at rising ones that resolve `least` plane waves."""
+    if pair.flat or solver.order is not None:
+        return _exact(solve(least if pair.flat else solver.order or 0))
+    ladder = Ladder(pair, solver.stretch)
+    orders = [order_holding(pair, least, solver.stretch, ladder.first(solver.tolerance))]
+    values = [solve(orders[0])]
+    error, limit = np.abs(values[0]), allowed(values[0])
+    # Two orders can agree by chance, so it takes three.
+    while not ladder.hopeless(orders, float((error / limit).max())) and (
+        len(orders) < 3 or (error > limit).any()
+    ):
+        orders.append(ladder.after(orders[-1]))
+        values.append(solve(orders[-1]))
+        error, limit = ladder.error(orders, values), allowed(values[-1])
+    return Estimate(values[-1], error, error <= limit)
+
+
+def _require(pair: Pair, solver: Solver, orders: int) -> None:
+    order = MOST_ORDER if solver.order is None or pair.flat else solver.order
+    if orders > 2 * order + 1:
+        advice = (
+            "shorten the period"
+            if orders > 2 * MOST_ORDER + 1
+            else 'raise solver.order or set it to "auto"'
+        )
+        raise TooManyOrders(
+            f"{orders} diffraction orders are needed here, and order {order} holds {2 * order + 1}; {advice}"
+        )
+
+
+def _open_at(k: float, period: float, kx: float) -> int:
+    """How many orders have |k_m| ≤ k on this line."""
+    wavenumbers = order_wavenumbers(np.array([kx]), period, open_orders(k, period))
+    return max(1, int((np.abs(wavenumbers) <= k * (1 + 1e-12)).sum()))
+
+
+def line_transmission(pair: Pair, solver: Solver, periodic: bool, kx: float, ky: Array) -> Estimate:
+    """𝒯 at each ky of one line. Unless `periodic`, it is that of the one plane wave."""
+    if not periodic:
+        return _exact(flat_transmission(pair, np.hypot(kx, ky))[0].sum(axis=(0, 1)))
+    kx, _ = _fold(kx, pair.period)
+    far, least = float(np.abs(ky).max()), _open_at(pair.k0, pair.period, kx)
+    _require(pair, solver, least)
+    automatic = solver.gap_orders is None
+    wanted = max(
+        least,
+        orders_needed(pair, DROPPED, kx, far) if automatic else 2 * (solver.gap_orders or 0) + 1,
+    )
+    if not all(body.emits for body in pair.bodies):
+        return _exact(np.zeros(len(ky)))
+    if pair.flat:
+        k = np.hypot(order_wavenumbers(np.array([kx]), pair.period, wanted), ky)
+        return _exact(flat_transmission(pair, k.ravel())[0].reshape(-1, len(ky)).sum(axis=0))
+    kept = least
+
+    def solve(order: int) -> Array:
+        nonlocal kept
+        kept = max(least, min(wanted, orders_held(pair, order, solver.stretch)))
+        return solved_transmission(pair, Truncation(order, solver.stretch, kept), kx, ky)[0]
+
+    enough = min(wanted, orders_needed(pair, solver.tolerance, kx, far))
+    found = _settle(
+        pair,
+        solver,
+        max(least, math.ceil(0.7 * enough)),
+        solve,
+        lambda value: solver.tolerance * np.abs(value) + NEGLIGIBLE,
+    )
+    short = (
+        kept < (enough if automatic else wanted)
+        and dropped_share(pair, kept, kx, far) > solver.tolerance
+    )
+    return replace(found, converged=found.converged & (not short))
+
+
+def _one_body(pair: Pair, body: int, periodic: bool, kx: float) -> Pair:
+    """The pair made of this body alone. Without a period, one so short that order 0 is alone."""
+    own = pair.bodies[body - 1]
+    period = (
+        pair.period
+        if periodic
+        else 1 / (abs(kx) + pair.k0 * (1 + abs(own.substrate)) + 1 / min(pair.gaps))
+    )
+    return replace(pair, bodies=(own, own), period=period)
+
+
+def _scattering(
+    pair: Pair, cut: Truncation, kx: float, ky: float, back: int
+) -> tuple[Array, Points]:
+    line = np.array([kx])
+    points = make_points(
+        pair.k0,
+        order_wavenumbers(line, pair.period, cut.kept),
+        np.zeros(1, np.intp),
+        np.full((1, WIDTH), ky),
+    )
+    return unpack(SolvedBody(pair, pair.bodies[0], cut, line, back).scatter(points).matrix)[
+        0
+    ], points
+
+
+def reflection_matrix(
+    pair: Pair, solver: Solver, periodic: bool, body: int, kx: float, ky: float
+) -> tuple[Array, Array, bool]:
+    """Ascending orders, the paper's R(1)+ or R(2)− as [p_out, n_out, p_in, n_in], and whether it settled."""
+    pair = _one_body(pair, body, periodic, kx)
+    kx, own = _fold(kx, pair.period)
+    least = _open_at(pair.k0, pair.period, kx) | 1
+    wanted = (
+        orders_needed(pair, 0.01 * solver.tolerance, kx, ky) | 1
+        if solver.gap_orders is None
+        else 2 * solver.gap_orders + 1
+    )
+    least = max(least, 2 * abs(own) + 1)
+    _require(pair, solver, least)
+    if solver.order is not None and not pair.flat:
+        wanted = min(wanted, (orders_held(pair, solver.order, solver.stretch) - 1) | 1)
+    kept = max(least, wanted) if periodic else 1
+    latest: list[tuple[Array, Points]] = []
+
+    def solve(order: int) -> Array:
+        latest[:] = [_scattering(pair, Truncation(order, solver.stretch, kept), kx, ky, 0)]
+        matrix, points = latest[0]
+        # An entry matters as far as its waves reach across the gap.
+        reach = np.repeat(np.exp(-points.q[:, 0].imag * min(pair.gaps) / 2), 2)
+        return matrix * np.outer(reach, reach)
+
+    found = _settle(
+        pair,
+        solver,
+        kept,
+        solve,
+        lambda value: solver.tolerance * np.abs(value).max(keepdims=True) + NEGLIGIBLE,
+    )
+    matrix, points = latest[0]
+    # The paper's TM vector has the tangential part ±(q/k0) p, with the sign of its way along z.
+    towards = 1 if body == 2 or pair.omit_sign_change else -1
+    tangential = np.ones(2 * kept, complex)
+    tangential[1::2] = towards * points.q[:, 0] / pair.k0
+    incoming = np.sqrt(np.abs(points.admittance[:, 0])) * tangential
+    if body == 2:
+        incoming *= np.repeat(np.exp(1j * points.k[:, 0] * pair.shifts[0]), 2)
+    outgoing = incoming * np.tile([1, -1], kept)
+    matrix = (matrix * incoming / outgoing[:, None]).reshape(kept, 2, kept, 2).transpose(1, 0, 3, 2)
+    orders = nearest_orders(kept, kx) - own
+    ranking = np.argsort(orders)
+    return orders[ranking], matrix[:, ranking][..., ranking], bool(found.converged.all())
+
+
+def efficiencies(
+    pair: Pair, solver: Solver, periodic: bool, body: int, kx: float, ky: float
+) -> tuple[Array, Array, bool]:
+    """Ascending open orders, efficiencies [TE or TM in, reflected or transmitted, order], and whether they settled."""
+    pair = _one_body(pair, body, periodic, kx)
+    kx, own = _fold(kx, pair.period)
+    substrate = pair.bodies[0].substrate
+    widest = math.sqrt(max(max(1, substrate.real) * pair.k0**2 - ky**2, 0))
+    channel = next(
+        i for i, order in enumerate(nearest_orders(2 * abs(own) + 1, kx)) if order == own
+    )
+    kept = max(_open_at(widest, pair.period, kx), channel + 1)
+    _require(pair, solver, kept)
+
+    def solve(order: int) -> Array:
+        matrix, points = _scattering(pair, Truncation(order, solver.stretch, kept), kx, ky, kept)
+        q = normal_wavenumber(substrate * pair.k0**2 - points.k[:, 0] ** 2 - ky**2, pair.k0)
+        y = np.concatenate([points.admittance[:, 0], admittances(substrate, pair.k0, q)])
+        power = np.abs(matrix[:, 2 * channel : 2 * channel + 2].T) ** 2 * (y.real / np.abs(y))
+        return power.reshape(2, 2, kept, 2).sum(axis=3)
+
+    # Each to the tolerance, unless it is far below the mean.
+    found = _settle(
+        pair,
+        solver,
+        kept,
+        solve,
+        lambda value: solver.tolerance * np.maximum(value, 0.1 / kept**0.5),
+    )
+    orders = nearest_orders(kept, kx) - own
+    ranking = np.argsort(orders)
+    return orders[ranking], found.value[..., ranking], bool(found.converged.all())

@@ -1,0 +1,159 @@
+"""Two bodies as the kernel sees them: at one frequency, with permittivities for materials."""
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+# Edges closer than this share of the period are one edge: they differ by round-off alone.
+SAME_EDGE = 1e-12
+# Stand-ins for ε = 0, whose inverse is needed. A patterned layer inverts a matrix with 1/ε in it,
+# so it balances round-off against the change; a uniform medium can go closer.
+LEAST_PATTERNED_EPS = 1e-7
+LEAST_UNIFORM_EPS = 1e-13
+
+
+@dataclass(frozen=True)
+class Layer:
+    """Segment l has permittivity eps[l] from x = edges[l] · period to the next edge, cyclically."""
+
+    thickness: float
+    edges: tuple[float, ...]
+    eps: tuple[complex, ...]
+
+    @property
+    def uniform(self) -> bool:
+        return len(self.eps) == 1
+
+    def segments(self) -> Iterator[tuple[float, float, complex]]:
+        """Start, end (up to 2) and ε of each segment."""
+        return zip(self.edges, (*self.edges[1:], self.edges[0] + 1), self.eps, strict=True)
+
+
+def _nonzero(eps: complex, least: float) -> complex:
+    return complex(eps) if abs(eps) >= least else complex(least, eps.imag)
+
+
+def make_layer(
+    thickness: float, start: float, fractions: Sequence[float], eps: Sequence[complex]
+) -> Layer:
+    """The layer with these segments from x = start · period on, keeping only real edges."""
+    pieces = []
+    for fraction, value in zip(fractions, eps, strict=True):
+        if fraction > SAME_EDGE:
+            pieces.append((round(start % 1, 14) % 1, value))
+        start += fraction
+    pieces = [piece for i, piece in enumerate(pieces) if piece[1] != pieces[i - 1][1]] or pieces[:1]
+    if len(pieces) == 1:
+        return Layer(thickness, (0.0,), (_nonzero(pieces[0][1], LEAST_UNIFORM_EPS),))
+    pieces.sort(key=lambda piece: piece[0])
+    return Layer(
+        thickness,
+        tuple(edge for edge, _ in pieces),
+        tuple(_nonzero(value, LEAST_PATTERNED_EPS) for _, value in pieces),
+    )
+
+
+@dataclass(frozen=True)
+class Body:
+    """Layers from the gap inward, on a half-space that is part of the body unless free-standing."""
+
+    layers: tuple[Layer, ...]
+    substrate: complex
+    free_standing: bool
+
+    @cached_property
+    def patterned(self) -> tuple[Layer, ...]:
+        return tuple(layer for layer in self.layers if not layer.uniform)
+
+    @property
+    def flat(self) -> bool:
+        return not self.patterned
+
+    @cached_property
+    def permittivities(self) -> tuple[complex, ...]:
+        return (*(eps for layer in self.layers for eps in layer.eps), self.substrate)
+
+    @property
+    def emits(self) -> bool:
+        """False for a lossless free-standing body, which exchanges no heat."""
+        return not self.free_standing or any(eps.imag for eps in self.permittivities)
+
+
+def make_body(layers: Sequence[Layer], substrate: complex, free_standing: bool) -> Body:
+    """The body without layers that change nothing: empty, repeated or part of the substrate."""
+    substrate = _nonzero(substrate, LEAST_UNIFORM_EPS)
+    kept: list[Layer] = []
+    for layer in layers:
+        if kept and (layer.edges, layer.eps) == (kept[-1].edges, kept[-1].eps):
+            kept[-1] = replace(layer, thickness=layer.thickness + kept[-1].thickness)
+        elif layer.thickness > 0:
+            kept.append(layer)
+    if kept and kept[-1].eps == (substrate,):
+        kept.pop()
+    return Body(tuple(kept), substrate, free_standing)
+
+
+@dataclass(frozen=True)
+class Pair:
+    """Both bodies at one frequency, in one or more placements (gap, shift) that share them."""
+
+    k0: float
+    period: float
+    bodies: tuple[Body, Body]
+    gaps: tuple[float, ...]
+    shifts: tuple[float, ...]
+    omit_sign_change: bool = False
+
+    @property
+    def flat(self) -> bool:
+        return self.bodies[0].flat and self.bodies[1].flat
+
+    @property
+    def distinct_bodies(self) -> tuple[Body, ...]:
+        return self.bodies[:1] if self.bodies[0] == self.bodies[1] else self.bodies
+
+    @cached_property
+    def mirror_symmetric(self) -> tuple[bool, ...]:
+        """For each placement, whether one plane x = const mirrors both bodies."""
+        first, second = (body.patterned for body in self.bodies)
+        return tuple(
+            _share_mirror([(a, 0.0) for a in first] + [(b, shift / self.period) for b in second])
+            for shift in self.shifts
+        )
+
+
+def _share_mirror(layers: list[tuple[Layer, float]]) -> bool:
+    patterns = [
+        [((start + end) / 2 + shift, end - start, eps) for start, end, eps in layer.segments()]
+        for layer, shift in layers
+    ]
+
+    def mirrors(plane: float, pattern: list[tuple[float, float, complex]]) -> bool:
+        return all(
+            any(
+                abs((centre + other - 2 * plane + 0.5) % 1 - 0.5) + abs(width - size) < 1e-9
+                and eps == value
+                for other, size, value in pattern
+            )
+            for centre, width, eps in pattern
+        )
+
+    return not patterns or any(
+        all(mirrors(centre, pattern) for pattern in patterns) for centre, _, _ in patterns[0]
+    )
+
+
+@dataclass(frozen=True)
+class Truncation:
+    """Where the infinite problem is cut.
+
+    order: the paper's N. stretch: its G, or None for the plain Fourier modal method.
+    kept: how many diffraction orders cross the gap, counted in order of increasing |k|.
+    reach: the |k| at which integrals end.
+    """
+
+    order: int
+    stretch: float | None
+    kept: int
+    reach: float = math.inf

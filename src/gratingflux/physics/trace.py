@@ -1,0 +1,146 @@
+"""The paper's trace, Eq. (3), split by the gap wave that carries the heat.
+
+R1 and R2 act on tangential (s, p) amplitudes scaled by |y|^½. In that basis both come from the
+same routine, and the paper's sign change is already in them. With e = y/|y|, p = exp(i q gap)
+and Herm X = (X + X†)/2,
+
+    B = Herm((1 + R1) e* (1 − R1)†) − t1' Re(e) t1'†        U = p (1 − R1 p R2 p)⁻¹
+
+channel j carries Re(e_j [(1 − R2) U B U† (1 + R2)†]_jj) − Re(e_j) [t2 U B U† t2†]_jj. Here t goes
+from the gap to the back of a free-standing body, and t' the other way. The channels sum to 𝒯.
+"""
+
+from typing import Any
+
+import numpy as np
+
+from .arrays import Array
+from .compiler import compiled, helper
+from .lane_algebra import multiply, new_matrix, solve
+from .lanes import WIDTH, conj, get, put, real, spread
+
+
+@helper
+def _emission(b: Array, s: Array, e: Array) -> None:
+    """B of the body with scattering matrix s."""
+    size = len(b)
+    for i in range(size):
+        for j in range(i + 1):
+            # Multiplied out: Re e − S Re(e) S† + i Im(e) R† − i R Im(e).
+            ei, ej = get(e, i, 0), get(e, j, 0)
+            total = (ei - real(ei)) * conj(get(s, j, i)) - get(s, i, j) * (ej - real(ej))
+            if i == j:
+                total += real(ei)
+            for k in range(len(s)):
+                total -= get(s, i, k) * real(get(e, k % size, 0)) * conj(get(s, j, k))
+            put(b, j, i, conj(total))
+            put(b, i, j, total)
+
+
+@helper
+def _reverse(out: Array, s: Array, e: Array) -> None:
+    """S at −k, which reciprocity gives as e⁻¹ Sᵀ e."""
+    for i in range(len(s)):
+        for j in range(len(s)):
+            put(out, i, j, conj(get(e, i % len(e), 0)) * get(s, j, i) * get(e, j % len(e), 0))
+
+
+@helper
+def _channels(
+    flow: Array, s1: Array, s2: Array, b: Array, e: Array, crossing: Array, work: Any
+) -> Any:
+    """Add each channel's share of 𝒯 to `flow`, and return the phase of det(1 − R1 p R2 p).
+
+    crossing: p for the way to body 2 and for the way back, with the phases of its shift.
+    """
+    square, system, u, leaving, weighted = work
+    size = len(b)
+    for i in range(size):
+        for j in range(size):
+            put(u, i, j, get(crossing, i, 1) * get(s2, i, j) * get(crossing, j, 0))
+    multiply(square, s1, u)
+    for i in range(size):
+        for j in range(size):
+            put(system, i, j, spread(0j) - get(square, i, j))
+            put(system, i, size + j, spread(0j))
+        put(system, i, i, get(system, i, i) + spread(1 + 0j))
+        put(system, i, size + i, spread(1 + 0j))
+    angle = solve(system)
+    for i in range(size):
+        for j in range(size):
+            put(u, i, j, get(crossing, i, 0) * get(system, i, size + j))
+    multiply(leaving, s2, u)  # R2 U, and t2 U below it
+    for i in range(size):
+        for j in range(size):
+            arriving, reflected = get(u, i, j), get(leaving, i, j)
+            put(square, i, j, arriving + reflected)
+            put(leaving, i, j, arriving - reflected)
+    multiply(weighted, leaving, b)
+    for i in range(len(s2)):
+        total = spread(0j)
+        for j in range(size):
+            total += get(weighted, i, j) * conj(get(square if i < size else leaving, i, j))
+        sign = get(e, i, 0) if i < size else spread(0j) - real(get(e, i - size, 0))
+        put(flow, i % size, 0, get(flow, i % size, 0) + real(sign * total))
+    return angle
+
+
+@compiled
+def gap_trace(
+    first: Array, second: Array, signs: Array, outward: Array, back: Array, both_ways: Array
+) -> tuple[Array, Array]:
+    """𝒯 by placement and channel, and the phase of the cavity's determinant.
+
+    first, second: lane matrices S. signs: e, (channels, points). outward, back: p for both ways,
+    (placements, orders, points). both_ways: whether to average a placement over ±k.
+    Returns (placements, 4, points), propagating TE and TM first, and (placements, points).
+    """
+    size, points = signs.shape
+    shares = np.empty((len(outward), 4, points), np.complex128)
+    angles = np.empty((len(outward), points), np.complex128)
+    e, flow, crossing = new_matrix(size, 1), new_matrix(size, 1), new_matrix(size, 2)
+    b, b_reversed = new_matrix(size, size), new_matrix(size, size)
+    rows = second.shape[1]
+    first_reversed = new_matrix(first.shape[1], first.shape[1])
+    second_reversed = new_matrix(rows, rows)
+    work = (
+        new_matrix(size, size),
+        new_matrix(size, 2 * size),
+        new_matrix(size, size),
+        new_matrix(rows, size),
+        new_matrix(rows, size),
+    )
+    reverse = False
+    for wanted in both_ways:
+        reverse |= wanted
+    for block in range(len(first)):
+        s1, s2, at = first[block], second[block], block * WIDTH
+        for i in range(size):
+            put(e, i, 0, get(signs, i, at))
+        _emission(b, s1, e)
+        if reverse:
+            _reverse(first_reversed, s1, e)
+            _reverse(second_reversed, s2, e)
+            _emission(b_reversed, first_reversed, e)
+        for case in range(len(outward)):
+            there, home, out = outward[case], back[case], shares[case]
+            ways = 2 if both_ways[case] else 1
+            for i in range(size):
+                put(flow, i, 0, spread(0j))
+            for way in range(ways):
+                for i in range(size):
+                    put(crossing, i, way, get(there, i // 2, at))
+                    put(crossing, i, 1 - way, get(home, i // 2, at))
+                if way:
+                    _channels(flow, first_reversed, second_reversed, b_reversed, e, crossing, work)
+                else:
+                    put(angles, case, at, _channels(flow, s1, s2, b, e, crossing, work))
+            for polarization in range(2):
+                propagating = total = spread(0j)
+                for i in range(polarization, size, 2):
+                    share = get(flow, i, 0) * spread(1 / ways + 0j)
+                    total += share
+                    propagating += share * real(get(e, i, 0))
+                put(out, polarization, at, propagating)
+                put(out, 2 + polarization, at, total - propagating)
+    return shares, angles
