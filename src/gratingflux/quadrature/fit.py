@@ -1,0 +1,128 @@
+"""The fit of the fast path: a body's port response as a Chebyshev series in kx and ky."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.polynomial import chebyshev
+
+from ..physics.arrays import Array
+from ..physics.modes import body_modes
+from ..physics.network import Ports, port_response
+from ..physics.structure import Body, Pair, Truncation
+from ..physics.waves import direction
+from .ports import choose_ports, chosen_ports, layout, smooth_modes
+from .tasks import Result, Steps, Task
+
+
+@dataclass(frozen=True)
+class Grid:
+    """Nodes over low ≤ kx ≤ high and |ky| ≤ reach, even in asinh(k / scale).
+
+    Each entry of the response is even or odd in ky, so only the `rows` nodes with ky > 0 are solved.
+    """
+
+    low: float
+    high: float
+    reach: float
+    scale: float
+    columns: int
+    rows: int
+
+    def _ends(self) -> tuple[float, float]:
+        low, high = np.arcsinh(np.array([self.low, self.high]) / self.scale)
+        return (low + high) / 2, (high - low) / 2
+
+    def kx_nodes(self) -> Array:
+        """They include both ends and the middle, where the ports were chosen."""
+        centre, half = self._ends()
+        angles = np.linspace(-np.pi / 2, np.pi / 2, self.columns)
+        return np.clip(self.scale * np.sinh(centre + half * np.sin(angles)), self.low, self.high)
+
+    def kx_terms(self, kx: Array) -> Array:
+        """(lines, columns)."""
+        centre, half = self._ends()
+        return chebyshev.chebvander((np.arcsinh(kx / self.scale) - centre) / half, self.columns - 1)
+
+    def _ky_roots(self) -> Array:
+        return np.cos((np.arange(self.rows) + 0.5) * np.pi / (2 * self.rows))
+
+    def ky_nodes(self) -> Array:
+        return self.scale * np.sinh(np.arcsinh(self.reach / self.scale) * self._ky_roots())
+
+    def ky_position(self, ky: Array) -> Array:
+        """The argument of the series."""
+        return np.arcsinh(ky / self.scale) / np.arcsinh(self.reach / self.scale)
+
+    def ky_transform(self, odd: int) -> Array:
+        """The matrix from values at the nodes to the even or the odd coefficients."""
+        degrees = 2 * np.arange(self.rows) + odd
+        return (
+            np.cos(np.outer(np.arccos(self._ky_roots()), degrees)) * (1 + (degrees > 0)) / self.rows
+        )
+
+
+@dataclass(frozen=True)
+class Fit:
+    """series: (columns, ports, ports, rows). models: (columns, ports, ports), see `smooth_modes`."""
+
+    grid: Grid
+    ports: Ports
+    series: Array
+    models: Array
+
+
+def specular_rotation(kx: Array, ky: Array) -> Array:
+    """The rows, (4, points), of the matrix that turns components (y, x) into (s, p).
+
+    The fit holds order 0 in (y, x), since s and p turn abruptly around k = 0.
+    """
+    cos, sin = direction(kx, ky)
+    return np.array([cos, -sin, sin, cos])
+
+
+def _sample_column(
+    pair: Pair, body: Body, cut: Truncation, choice: Result, grid: Grid, kx: float
+) -> Result:
+    ports = chosen_ports(choice, cut)
+    plan, ky = layout(body, ports), grid.ky_nodes()
+    modes, gauge, models = smooth_modes(
+        body_modes(body, pair.k0, pair.period, cut, kx), choice, plan
+    )
+    change = np.tile(gauge, (len(ky), 1, 1))
+    for port in plan.specular:
+        change[:, port : port + 2, port : port + 2] = specular_rotation(np.array(kx), ky).T.reshape(
+            -1, 2, 2
+        )
+    response = np.linalg.solve(change, port_response(body, modes, pair.k0, ports, ky) @ change)
+    even, odd = (np.moveaxis(response, 0, -1) @ grid.ky_transform(parity) for parity in (0, 1))
+    return {
+        "series": np.where((plan.parity[:, None] ^ plan.parity)[..., None], odd, even),
+        "models": models,
+    }
+
+
+def fit_bodies(
+    pair: Pair, cut: Truncation, jobs: list[tuple[Body, Grid]], most_ports: int, thorough: bool
+) -> Steps[list[Fit] | None]:
+    """A fit for each body and grid, or None if one needs more than `most_ports`."""
+    choices = yield [
+        Task(choose_ports, (pair, body, cut, grid.kx_nodes()[[0, grid.columns // 2, -1]], thorough))
+        for body, grid in jobs
+    ]
+    if any(chosen_ports(choice, cut).size > most_ports for choice in choices):
+        return None
+    columns = yield [
+        Task(_sample_column, (pair, body, cut, choice, grid, float(kx)))
+        for (body, grid), choice in zip(jobs, choices, strict=True)
+        for kx in grid.kx_nodes()
+    ]
+    fits = []
+    for (_, grid), choice in zip(jobs, choices, strict=True):
+        own, columns = columns[: grid.columns], columns[grid.columns :]
+        inverse = np.linalg.inv(grid.kx_terms(grid.kx_nodes()))
+        series, models = (
+            np.tensordot(inverse, [column[name] for column in own], 1)
+            for name in ("series", "models")
+        )
+        fits.append(Fit(grid, chosen_ports(choice, cut), series, models))
+    return fits

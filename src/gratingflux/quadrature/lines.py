@@ -1,0 +1,132 @@
+"""The innermost integrals: 𝒯 along lines of constant kx, or over |k| between flat bodies."""
+
+import math
+from collections.abc import Callable, Sequence
+
+import numpy as np
+
+from ..physics.arrays import Array, Indices
+from ..physics.flat import flat_transmission
+from ..physics.structure import Pair, Truncation
+from ..physics.transmission import Scatterer, order_wavenumbers, transmission
+from .adaptive import Integrals
+from .budget import Budget
+from .panels import OWNER, Panel, cover, mapped
+from .rule import POINTS, WEIGHTS, roughness
+from .tasks import Result
+
+# A medium with Im n below this share of Re n has a light line sharp enough to need an edge.
+TRANSPARENT = 0.1
+# A resonance denominator that turns by more than 120° between two nodes has a zero between them.
+SHARP_TURN = -0.5
+# Such a ridge can hold more than its sampled tails suggest: 1/√(tail) times, as 𝒯 ≤ 1 at its top.
+# The cap is the narrowest ridge, in node spacings, that this still counts in full.
+RIDGE_CAP = 300.0
+MOST_PANELS = 3000
+MOST_FLAT_PANELS = 200_000
+# Points that each line offers for checking a fit against full solves.
+PROBES = 4
+
+Integrand = Callable[[Indices, Array], tuple[Array, Array]]
+
+
+def light_lines(pair: Pair) -> list[float]:
+    """|k| on the light line of the gap and of each transparent substrate."""
+    indices = {1 + 0j, *(body.substrate**0.5 for body in pair.bodies)}
+    return sorted(n.real * pair.k0 for n in indices if n.imag < TRANSPARENT * n.real)
+
+
+def _integrate(
+    integrand: Integrand, panels: list[Panel], budget: Budget, most: int, radial: bool = False
+) -> tuple[Integrals, int]:
+    """Refine until each line meets the budget. Returns the integrals and the points spent."""
+    lines, points = Integrals(panels, most), 0
+    while len(lines.pending):
+        k, measure = mapped(lines.pending)
+        shares, denominators = integrand(lines.pending[:, OWNER].astype(np.intp), k)
+        if not np.isfinite(shares).all():
+            raise FloatingPointError("the grating equations are singular at a quadrature point")
+        points += k.size
+        if radial:
+            measure = measure * k
+        shares = shares.reshape(len(shares), 4, *k.shape) * measure
+        samples = shares.sum(axis=1)
+        size, error = roughness(samples)
+        denominators = denominators.reshape(-1, *k.shape)
+        turn = denominators[..., 1:] * denominators[..., :-1].conj()
+        hidden = (turn.real < SHARP_TURN * np.abs(turn)).any(axis=(0, 2))
+        ridge = np.minimum(np.sqrt(size * (measure @ WEIGHTS)) / 4, RIDGE_CAP * size)
+        lines.record(
+            np.maximum(error, ridge * hidden).T,
+            channels=np.moveaxis(shares @ WEIGHTS, -1, 0),
+            samples=np.moveaxis(samples, 1, 0),
+        )
+        lines.refine(budget.allowed(lines.total(lines.data["channels"].sum(axis=2))))
+    return lines, points
+
+
+def _probes(lines: Integrals) -> Array:
+    """ky (lines, PROBES) at even quantiles of each line's integral."""
+    ranking = np.argsort(lines.owners, kind="stable")
+    weight = np.abs(lines.data["samples"]) * WEIGHTS + 1e-300
+    weight /= lines.total(weight.sum(axis=2))[lines.owners, :, None]
+    running = np.cumsum(weight.mean(axis=1)[ranking])
+    wanted = (np.arange(lines.count * PROBES) + 0.5) / PROBES
+    panel, node = np.divmod(np.searchsorted(running, wanted), POINTS)
+    return mapped(lines.panels[ranking[panel]])[0][np.arange(len(node)), node].reshape(-1, PROBES)
+
+
+def integrate_lines(
+    pair: Pair, bodies: Sequence[Scatterer], cut: Truncation, kx: Array, budget: Budget
+) -> Result:
+    """∫ 𝒯 dky over ky > 0 on each line: `channels` (lines, placements, 4) and `errors`."""
+    wavenumbers = order_wavenumbers(kx, pair.period, cut.kept)
+    squares = np.subtract.outer(np.square(light_lines(pair)), wavenumbers**2).reshape(-1, len(kx))
+    for body in bodies:
+        for eigenvalues, thickness in body.guided():
+            # The resonances of a deep layer crowd at the ky where its mode's kz vanishes.
+            root = np.sqrt(eigenvalues)
+            deep = (root.real * thickness > 1) & (np.abs(root.imag) < TRANSPARENT * root.real)
+            squares = np.concatenate([squares, np.where(deep, root.real**2, -np.inf)])
+    end, widest = cut.reach, 1 / max(pair.gaps)
+    panels = [
+        panel
+        for line, column in enumerate(squares.T.tolist())
+        for panel in cover(
+            line,
+            [math.sqrt(square) for square in column if square > 0],
+            end,
+            max(min(math.sqrt(abs(max(column))), widest), 1e-9 * end),
+        )
+    ]
+    lines, points = _integrate(
+        lambda line, ky: transmission(pair, bodies, wavenumbers, line, ky),
+        panels,
+        budget,
+        MOST_PANELS,
+    )
+    return {
+        "channels": lines.total(lines.data["channels"]),
+        "errors": lines.total(lines.errors),
+        "probes": _probes(lines),
+        "points": np.array(points),
+    }
+
+
+def integrate_flat(
+    pair: Pair, reach: float, budget: Budget, incoherent: bool
+) -> tuple[Array, Array, int]:
+    """Φ = ∫ k dk 𝒯 / 2π between flat bodies: channels (placements, 4), errors and points."""
+    panels = cover(0, light_lines(pair), reach, pair.k0, parts=4)
+    lines, points = _integrate(
+        lambda _, k: flat_transmission(pair, k.ravel(), incoherent),
+        panels,
+        budget.share(1, 1 / (2 * np.pi)),
+        MOST_FLAT_PANELS,
+        radial=True,
+    )
+    return (
+        lines.data["channels"].sum(axis=0) / (2 * np.pi),
+        lines.errors.sum(axis=0) / (2 * np.pi),
+        points,
+    )

@@ -1,0 +1,172 @@
+"""Which modes the fast path cuts out of a body, and a basis for them that is smooth in kx."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ..physics.arrays import Array, Indices
+from ..physics.modes import BodyModes, LayerModes, body_modes
+from ..physics.network import Ports
+from ..physics.stretch import Basis
+from ..physics.structure import Body, Layer, Pair, Truncation
+from ..physics.transmission import back_orders
+from .tasks import Result
+
+# A branch point this far from the fitted range, in units of π/period, leaves the fit converging fast.
+CLEARANCE = 0.7
+# Dielectric layers thinner than this optical phase, in all, cannot resonate, and need no ports.
+THIN = 0.5
+
+
+def sharp_orders(eps: complex, k0: float, period: float, span: tuple[float, float]) -> int:
+    """How many plane waves of a medium have a light line near the range `span` of kx."""
+    edge = np.pi / period
+    light = eps**0.5 * k0 / edge
+    if abs(light.imag) > CLEARANCE:
+        return 0
+    reach = light.real + (CLEARANCE**2 - light.imag**2) ** 0.5
+    rank = np.arange(int(reach) + 2)
+    return int((rank + np.where(rank % 2, 1 - span[1] / edge, span[0] / edge) < reach).sum())
+
+
+def _sharp_modes(spectra: list[Array], threshold: float) -> int:
+    """How many modes to cut out: the weakly damped ones, and no fewer than a gap sets apart."""
+    known = min(len(values) for values in spectra)
+    rates = np.abs(np.sqrt([values[:known] for values in spectra]).imag)
+    count = int((rates < threshold).sum(axis=1).max())
+    if count == 0 or count + 1 >= known:
+        return count
+    below, above = np.abs(np.diff([values[count - 1 : count + 2] for values in spectra])).min(
+        axis=0
+    )
+    return count + int(below < 0.2 * above)
+
+
+def _index(layer: Layer) -> float:
+    return max(1.0, *(eps.real for eps in layer.eps)) ** 0.5
+
+
+def thin(body: Body, k0: float, period: float) -> bool:
+    """Whether the layers' response is smooth as it is."""
+    phase = sum(
+        max(abs(eps) for eps in layer.eps) ** 0.5 * k0 * layer.thickness for layer in body.layers
+    )
+    return phase < THIN and sum(layer.thickness for layer in body.layers) <= period
+
+
+def choose_ports(pair: Pair, body: Body, cut: Truncation, kx: Array, thorough: bool) -> Result:
+    """The ports for a range with these first, middle and last kx.
+
+    thorough: cut out the spurious modes too, which at a low order spoil a precise fit.
+    Returns `counts` (the substrate's, then h and e of each layer), and the port modes at the
+    middle in the harmonics of u, which are the same at every kx.
+    """
+    k0, period, span = pair.k0, pair.period, (kx[0], kx[-1])
+    most = 2 * cut.order + 1
+    counts = [
+        max(min(sharp_orders(body.substrate, k0, period, span), most), back_orders(pair, body, cut))
+    ]
+    found: Result = {}
+    if thin(body, k0, period):
+        return {"counts": np.array(counts + [0, 0] * len(body.layers))}
+    solved = [body_modes(body, k0, period, cut, float(each)) for each in kx]
+    for number, layer in enumerate(body.layers):
+        spectra = [modes for each in solved if (modes := each.layers[number])]
+        if not spectra:
+            counts += [min(sharp_orders(layer.eps[0], k0, period, span), most)] * 2
+            continue
+        clear, light = CLEARANCE * np.pi / period, _index(layer) * k0
+        threshold = (clear * (clear + 2 * light)) ** 0.5
+        orders = int(light * period / np.pi) + 3
+        ranked = [modes.reordered(*modes.ranked(orders, thorough * cut.reach)) for modes in spectra]
+        h = _sharp_modes([modes.lambda_h for modes in ranked], threshold)
+        e = _sharp_modes([modes.lambda_e for modes in ranked], threshold)
+        counts += [h, e]
+        basis, middle = solved[1].basis, ranked[1]
+        found[f"right h{number}"] = basis.vectors @ middle.phi[:, :h]
+        found[f"left h{number}"] = middle.phi_inverse[:h] @ basis.duals
+        found[f"right e{number}"] = basis.vectors @ middle.psi[:, :e]
+        found[f"left e{number}"] = middle.psi_inverse[:e] @ basis.duals
+    return found | {"counts": np.array(counts)}
+
+
+def chosen_ports(choice: Result, cut: Truncation) -> Ports:
+    substrate, *layers = (int(count) for count in choice["counts"])
+    return Ports(cut.kept, tuple(zip(layers[0::2], layers[1::2], strict=True)), substrate)
+
+
+@dataclass(frozen=True)
+class Layout:
+    """Where each medium's ports lie in the response.
+
+    layers: (number, first bottom port, h, e) of each layer with ports, from the back up.
+    specular: the first port of each pair (s, p) of order 0. parity: 1 where a port is odd in ky.
+    """
+
+    layers: list[tuple[int, int, int, int]]
+    specular: list[int]
+    parity: Indices
+
+
+def layout(body: Body, ports: Ports) -> Layout:
+    layers, specular, parity = [], [0] * bool(ports.substrate), [1, 0] * ports.substrate
+    for number, (h, e) in reversed(list(enumerate(ports.layers))):
+        if h + e:
+            layers.append((number, len(parity), h, e))
+            if body.layers[number].uniform:
+                specular += [len(parity), len(parity) + h + e]
+                parity += [1, 0] * (h + e)
+            else:
+                parity += ([0] * h + [1] * e) * 2
+    return Layout(layers, [*specular, len(parity)], np.array(parity + [1, 0] * ports.gap))
+
+
+def _follow(
+    right: Array, left: Array, basis: Basis, vectors: Array, inverse: Array
+) -> tuple[Indices, Array]:
+    """The modes that continue the reference ones, first in a ranking, and Γ: smooth to modal."""
+    onto, back = inverse @ (basis.duals @ right), left @ basis.vectors @ vectors
+    ranking = np.argsort(-np.abs((onto * back.T).sum(axis=1)), kind="stable")
+    ports = ranking[: right.shape[1]]
+    # The symmetric normalisation keeps the power that a port carries the same at every kx, so
+    # that interpolation adds no loss or gain to a lossless body.
+    values, axes = np.linalg.eig(back[:, ports] @ onto[ports])
+    return ranking, onto[ports] @ (axes / np.sqrt(values)) @ np.linalg.inv(axes)
+
+
+def block_diagonal(h: Array, e: Array) -> Array:
+    """diag(h, e), for stacks of matrices too."""
+    count = h.shape[-1]
+    matrix = np.zeros((*h.shape[:-2], count + e.shape[-1], count + e.shape[-1]), complex)
+    matrix[..., :count, :count], matrix[..., count:, count:] = h, e
+    return matrix
+
+
+def smooth_modes(modes: BodyModes, choice: Result, plan: Layout) -> tuple[BodyModes, Array, Array]:
+    """The modes with each layer's ports first; Γ for all ports; and their eigenproblems.
+
+    The last is, for each patterned layer at its bottom ports, [[λh, Cj λe], [Ce λh, λe]] in the
+    smooth basis, where no entry is singular.
+    """
+    layers: list[LayerModes | None] = list(modes.layers)
+    gauge = np.eye(len(plan.parity), dtype=complex)
+    models = np.zeros_like(gauge)
+    for number, start, h, e in plan.layers:
+        if not (layer := layers[number]):
+            continue
+        (h_ranking, h_gauge), (e_ranking, e_gauge) = (
+            _follow(
+                choice[f"right {kind}{number}"], choice[f"left {kind}{number}"], modes.basis, *pair
+            )
+            for kind, pair in (
+                ("h", (layer.phi, layer.phi_inverse)),
+                ("e", (layer.psi, layer.psi_inverse)),
+            )
+        )
+        layer = layers[number] = layer.reordered(h_ranking, e_ranking)
+        bottom, top = slice(start, start + h + e), slice(start + h + e, start + 2 * (h + e))
+        gauge[bottom, bottom] = gauge[top, top] = block_diagonal(h_gauge, e_gauge)
+        model = np.eye(h + e, dtype=complex)
+        model[:h, h:], model[h:, :h] = layer.current_coupling[:h, :e], layer.field_coupling[:e, :h]
+        models[bottom, bottom] = model * np.concatenate([layer.lambda_h[:h], layer.lambda_e[:e]])
+    return replace(modes, layers=tuple(layers)), gauge, np.linalg.solve(gauge, models @ gauge)

@@ -1,0 +1,158 @@
+"""Φ at many frequencies for one group of cases, as tasks."""
+
+import hashlib
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ..physics.arrays import Array
+from ..physics.constants import vacuum_wavenumber
+from ..physics.convergence import Solver
+from ..physics.geometry import Geometry
+from ..physics.materials import Material
+from .budget import Budget
+from .frequency import Trouble, transfer_function
+from .tasks import Result, Steps, Task
+
+POINTS, SOLVES, ORDER, TROUBLE = range(4)  # the columns of a tally
+# Below this k0 · period, round-off ruins a grating's 𝒯, and Φ is extrapolated.
+LOWEST = 3e-5
+# The share of an extrapolation's change that is counted as error even for a perfect power law.
+EXTRAPOLATION_ERROR = 0.2
+ROUGH_ORDER = 8
+
+
+@dataclass(frozen=True)
+class Group:
+    """Cases that share their reflection matrices: each placement at each pair of temperatures."""
+
+    geometry: Geometry
+    materials: Mapping[str, Material]
+    solver: Solver
+    temperatures: tuple[tuple[float, float], ...]
+
+    def permittivities(self, omega: Array) -> list[dict[str, complex]]:
+        names = self.geometry.materials
+        columns = [self.materials[name].permittivity(omega).tolist() for name in names]
+        return [dict(zip(names, row, strict=True)) for row in zip(*columns, strict=True)]
+
+    @property
+    def flat(self) -> bool:
+        omega = np.array([1.2345e14])  # any frequency at which different materials differ
+        return self.geometry.at(omega[0], self.permittivities(omega)[0]).flat
+
+
+class Sampler:
+    """Keeps count of what its tasks cost."""
+
+    def __init__(self, group: Group) -> None:
+        self.group, self.cost = group, np.zeros(2)
+        self._anchors: list[Result] = []
+        self.floor = (
+            0.0 if group.flat else LOWEST / (vacuum_wavenumber(1.0) * (group.geometry.period or 1))
+        )
+
+    def sample(
+        self,
+        omega: Array,
+        relative: float,
+        absolute: Array,
+        guess: Array | None,
+        alone: bool = False,
+        solver: Solver | None = None,
+    ) -> Steps[Result]:
+        """`channels`, `error` and `tally`, with a first axis over `omega`.
+
+        absolute: the absolute budget (frequencies, placements). guess: Φ as expected there.
+        """
+        low = omega < self.floor
+        accuracy = relative + (0 if guess is None else (absolute / (guess + 1e-300)).min(axis=1))
+        requests = list(
+            zip(
+                omega[~low],
+                np.full(len(omega), relative)[~low],
+                absolute[~low],
+                np.broadcast_to(accuracy, len(omega))[~low],
+                strict=True,
+            )
+        )
+        if anchoring := low.any() and not self._anchors:
+            share = max(relative, EXTRAPOLATION_ERROR / 20)
+            requests += [
+                (self.floor * step, share, absolute[low].min(axis=0) / 10, share)
+                for step in (1, 2, 4)
+            ]
+        eps = self.group.permittivities(np.array([request[0] for request in requests]))
+        results = yield [
+            self._task(
+                float(at),
+                values,
+                Budget(float(share), row),
+                min(float(aim), 1),
+                alone,
+                solver or self.group.solver,
+            )
+            for (at, share, row, aim), values in zip(requests, eps, strict=True)
+        ]
+        self.cost += sum(result["tally"][[POINTS, SOLVES]] for result in results)
+        if anchoring:
+            self._anchors = results[-3:]
+        computed = iter(results)
+        rows = [
+            _extrapolate(at / self.floor, self._anchors) if below else next(computed)
+            for at, below in zip(omega, low, strict=True)
+        ]
+        return {
+            name: np.array([row[name] for row in rows]) for name in ("channels", "error", "tally")
+        }
+
+    def _task(
+        self,
+        omega: float,
+        eps: dict[str, complex],
+        budget: Budget,
+        accuracy: float,
+        alone: bool,
+        solver: Solver,
+    ) -> Task:
+        # The name holds what was asked, so a stored result is only ever reused for the same question.
+        asked = " ".join(
+            f"{x:.9e}" for x in (budget.relative, accuracy, solver.order or 0, *budget.absolute)
+        )
+        name = f"{omega:.13e} {hashlib.blake2s(asked.encode(), digest_size=4).hexdigest()}"
+        return Task(
+            transfer_function,
+            (self.group.geometry, omega, eps, solver, budget, accuracy, alone),
+            name,
+            rank=-omega,
+        )
+
+    def rough(self, omega: Array) -> Steps[Array]:
+        """Φ (frequencies, placements) at a low order, good enough to set budgets by."""
+        solver = self.group.solver
+        cheap = replace(
+            solver,
+            order=min(solver.order or ROUGH_ORDER, ROUGH_ORDER),
+            gap_orders=None,
+            tolerance=0.1,
+        )
+        found = yield from self.sample(
+            omega, 0.5, np.zeros((len(omega), len(self.group.geometry.gaps))), None, solver=cheap
+        )
+        return np.abs(found["channels"].sum(axis=2))
+
+
+def _extrapolate(ratio: float, anchors: list[Result]) -> Result:
+    """Φ at `ratio` times the floor, as a power of ω. How the power changes gives the error."""
+    value = [np.abs(anchor["channels"].sum(axis=1)) + 1e-300 for anchor in anchors]
+    # Φ cannot grow without bound as ω falls, nor fall faster than a conductor's.
+    near, far = (np.clip(np.log2(value[i + 1] / value[i]), 0, 3) for i in (0, 1))
+    factor = ratio**near
+    doubt = np.abs(ratio ** np.clip(near + 3 * (near - far), 0, 3) - factor)
+    doubt += EXTRAPOLATION_ERROR * (1 - factor) * np.sqrt(factor)
+    return {
+        "channels": anchors[0]["channels"] * factor[:, None],
+        "error": value[0] * doubt + anchors[0]["error"] * factor,
+        "tally": np.array([0, 0, anchors[0]["tally"][ORDER], Trouble.ROUND_OFF]),
+    }

@@ -1,0 +1,179 @@
+"""The frequency integral of one group of cases, or its Φ at given frequencies.
+
+The integral is that of the heat-transfer coefficient h = ∫ dω W(ω) Φ(ω), which stays meaningful
+at equal temperatures. Each frequency gets an absolute error budget from its weight in h, so that
+those that hardly count are cheap.
+"""
+
+import math
+
+import numpy as np
+
+from ..physics.arrays import Array
+from ..physics.constants import MICRON, vacuum_wavenumber
+from ..physics.planck import blackbody_conductance, conductance_weight, thermal_frequency
+from .adaptive import Integrals
+from .axis import TAIL
+from .panels import mapped
+from .rule import POINTS, WEIGHTS, roughness
+from .sampler import Group, Sampler
+from .tasks import Result, Steps
+
+# An error below this share of the blackbody value always suffices.
+NEGLIGIBLE = 1e-9
+# Shares of the tolerance. Each Φ may be off by the first, relative to itself, and all of them by
+# the second, relative to h. They use about two thirds of that; ω takes the rest, and no less than the third.
+RELATIVE_SHARE, ABSOLUTE_SHARE, LEAST_SHARE = 0.35, 0.35, 0.2
+# The first panels are given budgets as if there were this many, since more will follow.
+FEWEST_PANELS = 8
+MOST_PANELS = 1500
+# Panels whose budget came from an estimate of h this many times too large are done again if need be.
+STALE = 1.3
+
+
+def _weights(group: Group, omega: Array) -> Array:
+    """W for Φ in 1/µm², with a first axis over the temperatures."""
+    return np.array([conductance_weight(omega, *pair) for pair in group.temperatures]) / MICRON**2
+
+
+def allowed_error(group: Group, h: Array) -> Array:
+    """The error that h (placements, temperatures) may have."""
+    floor = NEGLIGIBLE * np.array([blackbody_conductance(*pair) for pair in group.temperatures])
+    return np.maximum(group.solver.tolerance * np.abs(h), floor)
+
+
+def _most_transfer(group: Group, omega: Array) -> Array:
+    """A bound on Φ, (…, placements): both polarisations fully open up to k0 + 3/gap."""
+    return (vacuum_wavenumber(1.0) * omega[..., None] + 3 / np.array(group.geometry.gaps)) ** 2 / (
+        2 * np.pi
+    )
+
+
+class _Integral:
+    """The state of one group's frequency integral."""
+
+    def __init__(self, group: Group, panels: Array) -> None:
+        self.group, self.sampler = group, Sampler(group)
+        self.thermal = np.array([thermal_frequency(max(pair) or 1) for pair in group.temperatures])
+        edges = mapped(panels, np.array([0.0, 1.0]))[0]
+        in_tail = edges[:, 0] > max(TAIL * self.thermal.max(), edges[0, 0] * 1.001) * 0.9999
+        self.low, self.high = edges[0, 0], edges[~in_tail][-1, 1]
+        self.tail, self.integral = panels[in_tail], Integrals(panels[~in_tail], MOST_PANELS)
+        self.known = np.empty(0), np.empty(0)  # ω and Φ wherever Φ is roughly known
+
+    def pilot(self) -> Steps[Array]:
+        """A low estimate of h (placements, temperatures) from a few frequencies."""
+        low = max(self.low, min(0.5 * self.thermal.min(), self.high / 2))
+        high = min(self.high, max(10 * self.thermal.max(), 2 * low))
+        edges = np.geomspace(low, high, max(4, math.ceil(2 * math.log(high / low))) + 1)
+        omega = np.sqrt(edges[1:] * edges[:-1])
+        value = yield from self.sampler.rough(omega)
+        self.known = omega, value
+        terms = np.sort(value.T[:, None] * _weights(self.group, omega) * np.diff(edges), axis=2)
+        # The largest term may sit on a narrow peak, so the next largest stands in for it.
+        return terms[..., :-1].sum(axis=2) + terms[..., -2]
+
+    def _absolute(self, omega: Array, weights: Array, h: Array) -> Array:
+        """The budget (frequencies, placements) for nodes of these weights: an equal part of h's each."""
+        nodes = POINTS * max(FEWEST_PANELS, len(self.integral.panels) + len(self.integral.pending))
+        share = ABSOLUTE_SHARE / nodes * (allowed_error(self.group, h) + 1e-100)[..., None]
+        return np.minimum(
+            (share / (weights + 1e-200)).min(axis=1).T, _most_transfer(self.group, omega)
+        )
+
+    def evaluate(self, h: Array) -> Steps[None]:
+        nodes, measure = mapped(self.integral.pending)
+        omega = nodes.ravel()
+        guess = np.array([np.interp(omega, self.known[0], column) for column in self.known[1].T]).T
+        relative = RELATIVE_SHARE * self.group.solver.tolerance
+        weights = _weights(self.group, nodes) * measure
+        absolute = self._absolute(omega, (weights * WEIGHTS).reshape(-1, len(omega)), h)
+        found = yield from self.sampler.sample(omega, relative, absolute, guess)
+        found = {
+            name: values.reshape(*nodes.shape, *values.shape[1:]) for name, values in found.items()
+        }
+        samples = np.einsum("pncj,tpn->pctn", found["channels"], weights)
+        self.integral.record(
+            roughness(samples)[1].reshape(len(nodes), -1),
+            h=np.einsum("pncj,tpn->pctj", found["channels"], weights * WEIGHTS),
+            inner=np.einsum("pnc,tpn->pct", found["error"], weights * WEIGHTS),
+            basis=np.tile(h, (len(nodes), 1, 1)),
+            **found,
+        )
+        omega = mapped(self.integral.panels)[0].ravel()
+        ranking = np.argsort(omega)
+        self.known = (
+            omega[ranking],
+            np.abs(self.integral.data["channels"].sum(axis=3)).reshape(len(omega), -1)[ranking],
+        )
+
+    def tail_bound(self) -> Array:
+        """The most that the panels not yet computed can hold, (placements, temperatures)."""
+        omega, measure = mapped(self.tail)
+        return np.einsum(
+            "pnc,tpn->ct",
+            _most_transfer(self.group, omega),
+            _weights(self.group, omega) * measure * WEIGHTS,
+        )
+
+    def plan(self, h: Array) -> None:
+        """Choose the next panels."""
+        integral, allowed = self.integral, allowed_error(self.group, h)
+        inner = integral.data["inner"].sum(axis=0)
+        # Where the frequencies missed their own budgets, more of them would only chase that noise.
+        left = np.maximum(allowed - inner, np.maximum(LEAST_SHARE * allowed, (inner - allowed) / 2))
+        joining = self.join_tail(LEAST_SHARE * left)
+        integral.refine((left - self.tail_bound()).reshape(1, -1), aim=0.9)
+        integral.pending = np.concatenate([integral.pending, joining])
+        if not len(integral.pending) and (inner > (1 - LEAST_SHARE) * allowed).any():
+            stale = allowed_error(self.group, integral.data["basis"]) > STALE * allowed
+            integral.pending = integral.remove(stale.any(axis=(1, 2)))
+
+    def join_tail(self, allowed: Array) -> Array:
+        """Take panels off the tail until the rest cannot hold more than `allowed`."""
+        whole = self.tail
+        while (self.tail_bound() > allowed).any():
+            self.tail = self.tail[1:]
+        return whole[: len(whole) - len(self.tail)]
+
+
+def integrate_spectrum(group: Group, panels: Array) -> Steps[Result]:
+    """h by channel (placements, temperatures, 4) with its error, and Φ on the final panels."""
+    state = _Integral(group, panels)
+    integral = state.integral
+    h = yield from state.pilot()
+    while len(integral.pending):
+        yield from state.evaluate(h)
+        h = integral.data["h"].sum(axis=(0, 3))
+        state.plan(h)
+    error = (
+        integral.errors.sum(axis=0).reshape(h.shape)
+        + integral.data["inner"].sum(axis=0)
+        + state.tail_bound()
+    )
+    ranking = np.argsort(mapped(integral.panels)[0][:, 0])
+    return {
+        "h": integral.data["h"].sum(axis=0),
+        "h_error": error,
+        "converged": error <= allowed_error(group, h),
+        "panels": integral.panels[ranking],
+        "cost": state.sampler.cost,
+        **{
+            name: integral.data[name][ranking].reshape(
+                len(ranking) * POINTS, *integral.data[name].shape[2:]
+            )
+            for name in ("channels", "error", "tally")
+        },
+    }
+
+
+def sample_spectrum(group: Group, omega: Array) -> Steps[Result]:
+    """Φ at these frequencies, each to the tolerance."""
+    sampler, tolerance = Sampler(group), group.solver.tolerance
+    blackbody = (vacuum_wavenumber(1.0) * omega[:, None]) ** 2 / (2 * np.pi)
+    floor = np.repeat(NEGLIGIBLE * blackbody, len(group.geometry.gaps), axis=1)
+    found = yield from sampler.sample(omega, 0.9 * tolerance, 0.09 * floor, None, alone=True)
+    converged = found["error"] <= np.maximum(
+        tolerance * np.abs(found["channels"].sum(axis=2)), floor
+    )
+    return found | {"converged": converged.all(axis=0)[:, None], "cost": sampler.cost}

@@ -1,0 +1,46 @@
+"""Work as a tree of pure functions, which can run anywhere and in any order.
+
+A task's function either returns its result, or is a generator: it yields lists of further tasks,
+is sent their results, and returns its own. Nothing depends on where or when a task ran, so the
+numbers are the same on any number of ranks and after a restart.
+"""
+
+import inspect
+from collections.abc import Callable, Generator
+from dataclasses import dataclass
+from typing import Any, TypeVar
+
+from ..physics.arrays import Array
+
+T = TypeVar("T")
+Result = dict[str, Array]
+Steps = Generator[list["Task"], list[Result], T]
+
+
+@dataclass(frozen=True)
+class Task:
+    """function(*arguments).
+
+    name: identifies it among its siblings; by default its place does.
+    rank: tasks of lower rank start first.
+    steers: it only directs other tasks, so it never leaves the coordinator.
+    """
+
+    function: Callable[..., Any]
+    arguments: tuple[Any, ...]
+    name: str = ""
+    rank: float = 0.0
+    steers: bool = False
+
+    @property
+    def divisible(self) -> bool:
+        return inspect.isgeneratorfunction(self.function)
+
+    def start(self) -> Any:
+        """The result, or the generator of a divisible task."""
+        return self.function(*self.arguments)
+
+
+def child_keys(parent: str, step: int, children: list[Task]) -> list[str]:
+    """The keys under which the results of one step of a task are stored."""
+    return [f"{parent}/{child.name or f'{step}.{i}'}" for i, child in enumerate(children)]

@@ -1,0 +1,290 @@
+"""Φ at one frequency and one truncation: the integral over the Brillouin zone.
+
+𝒯 is even in kx and in ky, so one quadrant is integrated, kx outside and ky inside.
+"""
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ..physics.arrays import Array
+from ..physics.structure import Body, Pair, Truncation
+from ..physics.transmission import (
+    Scatterer,
+    SolvedBody,
+    order_wavenumbers,
+    solved_transmission,
+    transmission,
+)
+from .adaptive import Integrals
+from .budget import Budget
+from .fit import Fit, Grid, fit_bodies
+from .fitted import FittedBody
+from .lines import PROBES, integrate_lines, light_lines
+from .panels import cover, mapped
+from .ports import thin
+from .rule import POINTS, WEIGHTS, roughness
+from .tasks import Result, Steps, Task
+
+QUADRANTS = 4 / (2 * np.pi) ** 2
+# Shares of a frequency's budget.
+KY_SHARE, FIT_SHARE, KX_SHARE = 0.45, 0.35, 0.2
+MOST_PANELS = 400
+# Lines on which a fit is compared with full solves, at the points that weigh most in the integral.
+CHECKED_LINES = 3
+# Nodes of successive fits, (kx, ky); the count in kx is odd.
+GRIDS = ((5, 6), (7, 8), (9, 12), (13, 18), (21, 28))
+# The relative misfit of the first grid, and what each next one gains, as found on metal,
+# dielectric and polar gratings. They only choose where to start.
+COARSEST_MISFIT, GAIN_PER_GRID = 1.2e-3, 40.0
+# Up to this order a metal's spurious modes matter to any fit but the coarsest.
+SPURIOUS_ORDER = 9
+# A misfit changes sign from node to node and across each ridge, so Φ feels far less than its mean size.
+MISFIT_FELT = 0.5
+# Lines in one task: ports³ · lines. Small problems need long batches to hide NumPy's overhead.
+TASK_SIZE = 60_000
+
+Fits = dict[Body, list[Fit]]
+
+
+@dataclass(frozen=True)
+class Transfer:
+    """Φ by placement and channel, in 1/µm², with its error by placement and what it cost."""
+
+    channels: Array
+    error: Array
+    points: int = 0
+    solves: int = 0
+
+    @property
+    def value(self) -> Array:
+        return self.channels.sum(axis=1)
+
+
+def _zone_edge(pair: Pair, cut: Truncation) -> float:
+    return min(np.pi / pair.period, cut.reach)
+
+
+def _light_cones(pair: Pair) -> float:
+    """The most that the waves inside all light cones can add to Φ."""
+    return light_lines(pair)[-1] ** 2 / (2 * np.pi)
+
+
+def _quasi_static(pair: Pair, budget: Budget) -> bool:
+    """Whether the light cones are too small to be worth edges of their own in kx."""
+    return bool(
+        _light_cones(pair) < KX_SHARE * budget.absolute.min() and pair.k0 * pair.period < 0.1
+    )
+
+
+def _scatterers(pair: Pair, cut: Truncation, fits: dict[Body, Fit], kx: Array) -> list[Scatterer]:
+    return [
+        FittedBody(pair, body, cut, kx, fits[body])
+        if body in fits
+        else SolvedBody(pair, body, cut, kx)
+        for body in pair.distinct_bodies
+    ]
+
+
+def _lines(pair: Pair, cut: Truncation, fits: dict[Body, Fit], kx: Array, budget: Budget) -> Result:
+    return integrate_lines(pair, _scatterers(pair, cut, fits, kx), cut, kx, budget)
+
+
+def _check(pair: Pair, cut: Truncation, fits: dict[Body, Fit], kx: float, ky: Array) -> Result:
+    """𝒯 from the fit and from full solves, each (placements, probes)."""
+    line = np.array([kx])
+    shares, _ = transmission(
+        pair,
+        _scatterers(pair, cut, fits, line),
+        order_wavenumbers(line, pair.period, cut.kept),
+        np.zeros(1, np.intp),
+        np.resize(ky, (1, POINTS)),
+    )
+    return {
+        "fitted": shares.sum(axis=1)[:, : len(ky)],
+        "solved": solved_transmission(pair, cut, kx, ky),
+    }
+
+
+def _patch(fits: Fits, kx: Array) -> Array:
+    """Which of the fits' common ranges of kx each line lies in."""
+    starts = [fit.grid.low for fit in next(iter(fits.values()), [])]
+    return np.searchsorted(starts[1:], kx)
+
+
+def _on_patch(fits: Fits, patch: int) -> dict[Body, Fit]:
+    return {body: each[patch] for body, each in fits.items()}
+
+
+def _integrate(
+    pair: Pair, cut: Truncation, fits: Fits, budget: Budget
+) -> Steps[tuple[Transfer, float]]:
+    """Φ, and the misfit over what it may be. If that passes 1, the integral is abandoned."""
+    end, lattice = _zone_edge(pair, cut), 2 * np.pi / pair.period
+    edges = [abs((k + lattice / 2) % lattice - lattice / 2) for k in light_lines(pair)]
+    ignored = _light_cones(pair) * _quasi_static(pair, budget)
+    zone = Integrals(cover(0, [] if ignored else edges, end, end), MOST_PANELS)
+    ports = max((fit.ports.size for each in fits.values() for fit in each), default=TASK_SIZE)
+    batch, points, probed = max(1, TASK_SIZE // ports**3), 0, 0
+    line_budget = budget.share(KY_SHARE, QUADRANTS * end)
+    misfit = checked = np.zeros(len(pair.gaps))
+    while len(zone.pending):
+        nodes, measure = mapped(zone.pending)
+        kx, patches = nodes.ravel(), _patch(fits, nodes.ravel())
+        batches = [
+            (patch, lines)
+            for patch in np.unique(patches)
+            for lines in np.array_split(
+                np.flatnonzero(patches == patch), math.ceil((patches == patch).sum() / batch)
+            )
+        ]
+        results = yield [
+            Task(_lines, (pair, cut, _on_patch(fits, patch), kx[lines], line_budget))
+            for patch, lines in batches
+        ]
+        points += sum(int(result["points"]) for result in results)
+        places = np.argsort(np.concatenate([lines for _, lines in batches])).reshape(nodes.shape)
+        channels, errors, probes = (
+            np.concatenate([result[name] for result in results])[places]
+            for name in ("channels", "errors", "probes")
+        )
+        measure = QUADRANTS * measure[..., None]
+        samples = (channels.sum(axis=3) * measure).swapaxes(1, 2)
+        zone.record(
+            roughness(samples)[1],
+            channels=np.einsum("pncj,n->pcj", channels * measure[..., None], WEIGHTS),
+            inner=WEIGHTS @ (errors * measure),
+            samples=samples,
+            probes=probes,
+        )
+        value, inner = zone.data["channels"].sum(axis=(0, 2)), zone.data["inner"].sum(axis=0)
+        allowed = budget.allowed(value)
+        # A bad fit can refine without end, so it is checked on the first lines, and again if the
+        # later ones find much that those missed.
+        if fits and (np.abs(value) > 1.5 * checked).any():
+            misfit, checked = (
+                MISFIT_FELT * (yield from _fit_error(pair, cut, fits, zone)),
+                np.abs(value),
+            )
+            probed += CHECKED_LINES * PROBES
+        spent = inner + ignored + misfit * np.abs(value)
+        excess = float(
+            (
+                misfit
+                * np.abs(value)
+                / (np.maximum(FIT_SHARE * allowed, (1 - KX_SHARE) * allowed - inner) + 1e-300)
+            ).max()
+        )
+        if excess > 1:
+            break
+        # What is left is spent on kx. Where the lines failed, more of them cannot help.
+        zone.refine(
+            np.maximum(allowed - spent, np.maximum(KX_SHARE * allowed, inner - KY_SHARE * allowed))[
+                None
+            ]
+        )
+    solves = probed if fits else points
+    return Transfer(
+        zone.data["channels"].sum(axis=0), zone.errors.sum(axis=0) + spent, points, solves
+    ), excess
+
+
+def _fit_error(pair: Pair, cut: Truncation, fits: Fits, zone: Integrals) -> Steps[Array]:
+    """The mean of |𝒯_fit − 𝒯| over that of 𝒯, from points drawn by their weight in Φ."""
+    weight = np.abs(zone.data["samples"]) * WEIGHTS + 1e-300
+    totals = weight.sum(axis=(0, 2))[:, None]
+    kx = mapped(zone.panels)[0].ravel()
+    ranking = np.argsort(kx)
+    running = np.cumsum((weight / totals).mean(axis=1).ravel()[ranking])
+    lines = ranking[np.searchsorted(running, (np.arange(CHECKED_LINES) + 0.5) / CHECKED_LINES)]
+    probes = zone.data["probes"].reshape(-1, PROBES)
+    results = yield [
+        Task(_check, (pair, cut, _on_patch(fits, patch), float(kx[line]), probes[line]))
+        for line, patch in zip(lines, _patch(fits, kx[lines]), strict=True)
+    ]
+    fitted, solved = (
+        np.concatenate([each[name] for each in results], axis=1) for name in ("fitted", "solved")
+    )
+    density = (np.abs(fitted) / totals).sum(axis=0) + 1e-100
+    return (np.abs(fitted - solved) / density).sum(axis=1) / (
+        (np.abs(fitted) / density).sum(axis=1) + 1e-300
+    )
+
+
+def _grids(pair: Pair, cut: Truncation, level: int) -> list[Grid]:
+    """The grids of one attempt. All bodies share them."""
+    end, edge, bodies = (
+        _zone_edge(pair, cut),
+        np.pi / pair.period,
+        [b for b in pair.distinct_bodies if not b.flat],
+    )
+    depth = max(
+        (
+            sum(layer.thickness for layer in b.layers)
+            for b in bodies
+            if thin(b, pair.k0, pair.period)
+        ),
+        default=0,
+    )
+    scale = min(edge, 1.5 / depth) if depth else edge
+    # In a weak grating, neighbouring modes meet at the centre and at the edge of the zone, so no one
+    # set of ports is smooth across it. Metal walls keep the modes apart.
+    weak = any(
+        min(eps.real for eps in layer.eps) > -30 and max(abs(eps) for eps in layer.eps) < 300
+        for body in bodies
+        if not thin(body, pair.k0, pair.period)
+        for layer in body.patterned
+    )
+    cuts = [0, edge / 2, end] if weak and end > edge / 2 else [0, end]
+    return [
+        Grid(low, high, cut.reach, scale, *GRIDS[level])
+        for low, high in zip(cuts, cuts[1:], strict=False)
+    ]
+
+
+def first_level(pair: Pair, accuracy: float) -> int:
+    """The coarsest of GRIDS that is likely to give this relative accuracy.
+
+    At low frequency the response is a small difference of terms of size (k/k0)².
+    """
+    cancellation = 1 + 0.5 / (pair.k0 * max(pair.period, min(pair.gaps))) ** 2
+    misfit = COARSEST_MISFIT * cancellation * max(1, pair.period / min(pair.gaps)) ** 0.7
+    return max(0, math.ceil(math.log(misfit / (FIT_SHARE * min(accuracy, 1)), GAIN_PER_GRID)))
+
+
+def zone_transfer(
+    pair: Pair, cut: Truncation, budget: Budget, level: int
+) -> Steps[tuple[Transfer, int]]:
+    """Φ from fits of this level and finer ones until one passes its check, or from full solves.
+
+    Returns the level that served too; len(GRIDS) or more stands for full solves.
+    """
+    bodies = [body for body in pair.distinct_bodies if not body.flat]
+    points = solves = 0
+    thorough = cut.order <= SPURIOUS_ORDER and level > 0
+    while True:
+        fits: Fits = {}
+        # A quasi-static integral has fewer points than the finest grids have nodes.
+        if level < len(GRIDS) - _quasi_static(pair, budget):
+            grids = _grids(pair, cut, level)
+            # Beyond this size the compiled algebra on the ports costs as much as a full solve.
+            most_ports = 3 * (2 * cut.order + 1)
+            made = yield from fit_bodies(
+                pair,
+                cut,
+                [(body, grid) for body in bodies for grid in grids],
+                most_ports,
+                thorough or points > 0,
+            )
+            if made:
+                fits = {
+                    body: made[i * len(grids) : (i + 1) * len(grids)]
+                    for i, body in enumerate(bodies)
+                }
+                solves += len(made) * math.prod(GRIDS[level])
+        transfer, excess = yield from _integrate(pair, cut, fits, budget)
+        points, solves = points + transfer.points, solves + len(bodies) * transfer.solves
+        if excess <= 1:
+            return replace(transfer, points=points, solves=solves), level
+        level += 1 + (excess > GAIN_PER_GRID)
