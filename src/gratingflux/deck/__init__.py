@@ -1,0 +1,1 @@
+"""Text in, typed description out: keys, units, sweeps and table readers."""

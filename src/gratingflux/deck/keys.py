@@ -1,0 +1,304 @@
+"""The keys of a deck: from parsed TOML to a `Deck`."""
+
+import json
+import math
+from collections.abc import Callable, Mapping
+from pathlib import Path
+from typing import Any
+
+from ..physics.convergence import MOST_ORDER
+from . import limits
+from .errors import DeckError, nearest
+from .material_keys import read_materials
+from .model import BLACKBODY, VACUUM, Axis, BodyEntry, Deck, LayerEntry, Settings
+from .section import REQUIRED, Section, is_series, number, one_of, series, whole_number, within
+from .units import LENGTH, POSITION, TEMPERATURE, Kind, wavevector
+
+_TOP = (
+    "title",
+    "period",
+    "gap",
+    "shift",
+    "materials",
+    "body1",
+    "body2",
+    "solver",
+    "spectrum",
+    "map",
+)
+_BODY = ("temperature", "substrate", "layers")
+_LAYER_FORMS = {
+    "material": ("thickness", "material"),
+    "segments": ("thickness", "segments", "start"),
+    "ridge": ("thickness", "ridge", "fill", "groove", "offset"),
+}
+_LAYER = tuple(dict.fromkeys(key for form in _LAYER_FORMS.values() for key in form))
+_SOLVER = (
+    "method",
+    "order",
+    "gap_orders",
+    "tolerance",
+    "stretch",
+    "interpolate",
+    "omit_sign_change",
+)
+_SI = {"length": "m", "temperature": "K"}
+
+
+def _length(value: float, key: str) -> float:
+    return within(value, key, *limits.LENGTHS, "m")
+
+
+def _thickness(value: float, key: str) -> float:
+    return within(value, key, 0, limits.THICKEST, "m")
+
+
+def _displacement(value: float, key: str) -> float:
+    return within(value, key, -limits.THICKEST, limits.THICKEST, "m")
+
+
+def _temperature(value: float, key: str) -> float:
+    within(value, key, 0, limits.HOTTEST, "K")
+    return value and within(value, key, limits.COLDEST, limits.HOTTEST, "K")
+
+
+def _fraction(value: object, key: str) -> float:
+    share = number(value, key)
+    if 1 < share <= 100:
+        raise DeckError(
+            f"{key}: {share:g} must be between 0 and 1; for {share:g} % write {share / 100:g}"
+        )
+    return min(within(share, key, 0, 1), 1.0)
+
+
+def _order(value: object, key: str) -> int:
+    # A range gives its whole numbers only to round-off.
+    return whole_number(round(value, 9) if isinstance(value, float) else value, key, 0, MOST_ORDER)
+
+
+def _frequency(value: float, key: str) -> float:
+    return within(value, key, *limits.FREQUENCIES, "rad/s")
+
+
+class _Reader:
+    """Collects the axes of the sweep as it goes."""
+
+    def __init__(self, materials: Mapping[str, object]) -> None:
+        self.materials = materials
+        self.axes: list[Axis] = []
+
+    def sweepable(
+        self,
+        section: Section,
+        name: str,
+        kind: Kind | None,
+        check: Callable[[Any, str], Any],
+        default: Any = REQUIRED,
+    ) -> Any:
+        key = section.key(name)
+        raw = section.get(name, default, f'"1 {kind.example}"' if kind else "0.5")
+        values = tuple(check(value, key) for value in series(raw, key, kind, limits.MOST_CASES))
+        if not is_series(raw):
+            return values[0]
+        if len(set(values)) < len(values):
+            raise DeckError(f"{key}: a value is repeated; a sweep needs each once")
+        dimension = key.removeprefix("solver.").replace("layers.", "layer").replace(".", "_")
+        self.axes.append(
+            Axis(
+                dimension,
+                dimension.replace("_", " ").replace("body", "body ").replace("layer", "layer "),
+                _SI[kind.name] if kind else "1",
+                values,
+            )
+        )
+        return self.axes[-1]
+
+    def material(self, section: Section, name: str, default: Any = REQUIRED) -> str:
+        value = section.get(name, default, '"a material"')
+        known = [each for each in self.materials if each != BLACKBODY or name == "substrate"]
+        if value == BLACKBODY and value not in known:
+            raise DeckError(f'{section.key(name)}: "blackbody" can only be a substrate')
+        if not isinstance(value, str) or value not in known:
+            raise DeckError(
+                f"{section.key(name)}: unknown material {value!r}; {nearest(str(value), known)}. Define others under [materials.NAME]"
+            )
+        return value
+
+    def layer(self, section: Section) -> LayerEntry:
+        form = next((name for name in _LAYER_FORMS if name in section), "ridge")
+        if extra := [name for name in section.content if name not in _LAYER_FORMS[form]]:
+            raise DeckError(
+                f"{section.key(extra[0])}: does not go with {form}; such a layer has the keys {', '.join(_LAYER_FORMS[form])}"
+            )
+        thickness = self.sweepable(section, "thickness", LENGTH, _thickness)
+        if form == "material":
+            return LayerEntry(thickness, (self.material(section, "material"),))
+        place = "offset" if form == "ridge" else "start"
+        position = _displacement(section.quantity(place, LENGTH, 0), section.key(place))
+        if form == "ridge":
+            materials = self.material(section, "ridge"), self.material(section, "groove", VACUUM)
+            return LayerEntry(
+                thickness,
+                materials,
+                position,
+                fill=self.sweepable(section, "fill", None, _fraction),
+            )
+        segments = section.tables("segments", ("material", "fraction"), limits.MOST_SEGMENTS)
+        fractions = [segment.read("fraction", _fraction) for segment in segments]
+        if abs(sum(fractions) - 1) > 1e-6:
+            raise DeckError(
+                f"{section.key('segments')}: the fractions sum to {sum(fractions):.7g}; they must sum to 1"
+            )
+        names = tuple(self.material(segment, "material") for segment in segments)
+        return LayerEntry(
+            thickness, names, position, tuple(each / math.fsum(fractions) for each in fractions)
+        )
+
+    def body(self, section: Section, original: BodyEntry | None = None) -> BodyEntry:
+        def own(name: str, read: Callable[[], Any]) -> Any:
+            return read() if original is None or name in section else getattr(original, name)
+
+        return BodyEntry(
+            own(
+                "temperature",
+                lambda: self.sweepable(section, "temperature", TEMPERATURE, _temperature),
+            ),
+            own("substrate", lambda: self.material(section, "substrate")),
+            own(
+                "layers",
+                lambda: tuple(
+                    map(self.layer, section.tables("layers", _LAYER, limits.MOST_LAYERS))
+                ),
+            ),
+        )
+
+    def settings(self, section: Section) -> Settings:
+        def automatic(name: str) -> bool:
+            value = section.get(name, "auto")
+            if isinstance(value, str) and value != "auto":
+                raise DeckError(
+                    f'{section.key(name)}: {value!r} must be "auto" or a whole number without quotes'
+                )
+            return bool(value == "auto")
+
+        order = None if automatic("order") else self.sweepable(section, "order", None, _order)
+        return Settings(
+            method=self.sweepable(
+                section,
+                "method",
+                None,
+                lambda value, key: one_of(value, key, ("asr", "fmm")),
+                "asr",
+            ),
+            order=order,
+            gap_orders=None if automatic("gap_orders") else section.read("gap_orders", _order),
+            tolerance=within(
+                section.read("tolerance", number, default=1e-2),
+                section.key("tolerance"),
+                *limits.TOLERANCES,
+            ),
+            stretch=within(
+                section.read("stretch", number, default=1e-3), section.key("stretch"), 1e-6, 1
+            ),
+            interpolate=section.typed("interpolate", bool, True),
+            omit_sign_change=section.typed("omit_sign_change", bool, False),
+        )
+
+
+def _spectrum(section: Section) -> tuple[tuple[float, ...] | None, tuple[float, float] | None]:
+    if "frequencies" in section and "range" in section:
+        raise DeckError("spectrum: give either frequencies or range, not both")
+    if "frequencies" in section:
+        key = section.key("frequencies")
+        values = series(section.get("frequencies"), key, POSITION, limits.MOST_FREQUENCIES)
+        return tuple(sorted({_frequency(value, key) for value in values})), None
+    if "range" in section:
+        key = section.key("range")
+        ends = sorted(series(section.typed("range", list), key, POSITION, limits.MOST_FREQUENCIES))
+        if len(ends) != 2 or ends[0] >= ends[1] * (1 - 1e-12):
+            raise DeckError(f'{key}: needs two different limits, as in ["1e13 rad/s", "5 um"]')
+        return None, (ends[0] and _frequency(ends[0], key), _frequency(ends[1], key))
+    return None, None
+
+
+def _map(section: Section, period: float | Axis | None) -> dict[str, tuple[float, ...] | float]:
+    across = wavevector(period.values[0] if isinstance(period, Axis) else period)
+    axes: dict[str, tuple[float, ...] | float] = {}
+    size = 1
+    for name, kind in (("omega", POSITION), ("kx", across), ("ky", across)):
+        raw, key = (
+            section.get(name, REQUIRED if name == "omega" else 0, '"1e14 rad/s"'),
+            section.key(name),
+        )
+        values = series(raw, key, kind, limits.MOST_FREQUENCIES)
+        values = sorted(
+            {
+                _frequency(value, key)
+                if name == "omega"
+                else within(value, key, -1e13, 1e13, "1/m")
+                for value in values
+            }
+        )
+        axes[name], size = tuple(values) if is_series(raw) else values[0], size * len(values)
+    if size > limits.MOST_MAP_POINTS:
+        raise DeckError(f"map: {size} points pass the limit of {limits.MOST_MAP_POINTS}")
+    return axes
+
+
+def read_deck(content: Mapping[str, Any], text: str, source: str, folder: Path) -> Deck:
+    """Check every key. Tables are looked for relative to `folder`."""
+    top = Section(content, "", _TOP)
+    library = read_materials(top.get("materials", {}), folder)
+    reader = _Reader(library.materials)
+    gap = reader.sweepable(top, "gap", LENGTH, _length)
+    shift = reader.sweepable(top, "shift", LENGTH, _displacement, 0)
+    period = reader.sweepable(top, "period", LENGTH, _length) if "period" in top else None
+    body = '{ temperature = "300 K", substrate = "a material" }'
+    first = reader.body(Section(top.get("body1", example=body), "body1", _BODY))
+    section = Section(top.get("body2", example=body), "body2", (*_BODY, "same_as"))
+    copies = "same_as" in section and section.read("same_as", one_of, ("body1",))
+    second = reader.body(section, first if copies else None)
+    if period is None and any(
+        len(set(layer.materials)) > 1 and layer.fill not in (0, 1)
+        for each in (first, second)
+        for layer in each.layers
+    ):
+        raise DeckError(
+            'period: missing, and a layer is patterned; add period = "1 um" above the first [table]'
+        )
+    settings = reader.settings(Section(top.get("solver", {}), "solver", _SOLVER))
+    if (count := math.prod(len(axis.values) for axis in reader.axes)) > limits.MOST_CASES:
+        raise DeckError(
+            f"the sweep over {', '.join(axis.name for axis in reader.axes)} has {count} cases; the limit is {limits.MOST_CASES}"
+        )
+    frequencies, ends = _spectrum(
+        Section(top.get("spectrum", {}), "spectrum", ("frequencies", "range"))
+    )
+    if count * len(frequencies or ()) > limits.MOST_MAP_POINTS:
+        raise DeckError(
+            f"spectrum.frequencies: cases times frequencies pass the limit of {limits.MOST_MAP_POINTS}"
+        )
+    return Deck(
+        title=top.typed("title", str, ""),
+        text=text,
+        materials=library.materials,
+        source=source,
+        axes=tuple(reader.axes),
+        period=period,
+        gap=gap,
+        shift=shift,
+        bodies=(first, second),
+        settings=settings,
+        frequencies=frequencies,
+        limits=ends,
+        map_axes=_map(Section(top.get("map"), "map", ("omega", "kx", "ky")), period)
+        if "map" in top
+        else None,
+        strict_tables=frozenset(library.strict),
+        table_digests=library.digests,
+        table_paths=tuple(library.paths),
+        notices=tuple(library.notices),
+        content=json.dumps(
+            {key: value for key, value in content.items() if key != "title"}, sort_keys=True
+        ),
+    )

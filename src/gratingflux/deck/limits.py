@@ -1,0 +1,17 @@
+"""The largest input that is accepted. docs/limits.md lists these."""
+
+MOST_LAYERS = 200  # of one body
+MOST_SEGMENTS = 64  # of one layer
+MOST_CASES = 10_000
+MOST_FREQUENCIES = 100_000
+MOST_MAP_POINTS = 10_000_000
+MOST_OSCILLATORS = 1000
+MOST_TABLE_ROWS = 200_000
+MOST_FILE_BYTES = 32 * 2**20
+HOTTEST = 1e5  # K
+COLDEST = 1e-3  # K, other than 0
+LENGTHS = (1e-10, 10.0)  # m, of a gap or a period
+THICKEST = 10.0  # m
+FREQUENCIES = (1e3, 1e19)  # rad/s
+TOLERANCES = (1e-10, 0.5)
+LARGEST_EPS = 1e15
