@@ -1,0 +1,5 @@
+"""python -m gratingflux."""
+
+from .cli import main
+
+main()

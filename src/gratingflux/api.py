@@ -1,0 +1,185 @@
+"""The Python interface, in SI units."""
+
+import math
+import os
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .deck.errors import DeckError
+from .deck.limits import FREQUENCIES
+from .deck.load import load_deck
+from .deck.model import Deck
+from .driver.maps import transmission_at
+from .driver.ranks import Ranks
+from .driver.run import Request, execute
+from .driver.spectra import SpectrumJob
+from .physics import pointwise
+from .physics.arrays import Array
+from .physics.constants import LIGHT_SPEED, MICRON
+from .physics.convergence import Solver
+from .physics.structure import Pair
+from .results.dataset import Result
+
+_POLARIZATIONS = ("TE", "TM")
+
+
+@dataclass(frozen=True)
+class Reflection:
+    """matrix[p_out, n_out, p_in, n_in] over `orders`; p = 0 is TE."""
+
+    orders: Array
+    matrix: Array
+
+
+@dataclass(frozen=True)
+class Diffraction:
+    """Efficiencies of the orders that are open in the gap or in the substrate."""
+
+    orders: Array
+    reflected: Array
+    transmitted: Array
+    converged: bool
+
+    @property
+    def absorbed(self) -> float:
+        """The rest: what the layers take, and what the substrate takes from closed orders."""
+        return float(1 - self.reflected.sum() - self.transmitted.sum())
+
+
+def _as_deck(deck: Any) -> Deck:
+    return deck if isinstance(deck, Deck) else load_deck(deck)
+
+
+def _check_mode(omega: ArrayLike, *wavevectors: ArrayLike) -> None:
+    if not np.all((np.asarray(omega) >= FREQUENCIES[0]) & (np.asarray(omega) <= FREQUENCIES[1])):
+        raise DeckError(
+            f"the frequency must lie between {FREQUENCIES[0]:g} and {FREQUENCIES[1]:g} rad/s"
+        )
+    if not all(np.isfinite(k).all() for k in wavevectors):
+        raise DeckError("kx and ky must be finite")
+
+
+def _pair(deck: Deck, omega: float, body: int) -> tuple[Pair, Solver, bool]:
+    if body not in (1, 2):
+        raise DeckError(f"body must be 1 or 2, not {body!r}")
+    case = deck.single_case()
+    eps = {
+        name: complex(deck.materials[name].permittivity(omega)) for name in case.geometry.materials
+    }
+    return case.geometry.at(omega, eps), case.solver, case.geometry.period is not None
+
+
+@contextmanager
+def _as_bad_input(deck: Deck) -> Iterator[None]:
+    try:
+        yield
+    except pointwise.TooManyOrders as error:
+        raise DeckError(f"{deck.source}: {error}") from None
+
+
+def _warn_unless(converged: bool, what: str) -> None:
+    if not converged:
+        warnings.warn(
+            f"{what} did not reach solver.tolerance: the order, or the gap orders that it resolves, "
+            "did not suffice. Where ε_ridge/ε_groove lies between −3 and −1/3, no order may.",
+            RuntimeWarning,
+            stacklevel=3,
+        )
+
+
+def energy_transmission(deck: Deck, omega: ArrayLike, kx: ArrayLike, ky: ArrayLike) -> Any:
+    """𝒯, the paper's trace at one mode. ω in rad/s and k in 1/m; arrays broadcast."""
+    deck = _as_deck(deck)
+    _check_mode(omega, kx, ky)
+    modes = np.broadcast_arrays(*(np.asarray(each, float) for each in (omega, kx, ky)))
+    case = deck.single_case()
+    with _as_bad_input(deck):
+        found = transmission_at(
+            case.geometry, deck.materials, case.solver, np.reshape(modes, (3, -1))
+        )
+    _warn_unless(bool(found["converged"].all()), "the energy transmission")
+    return found["value"].reshape(modes[0].shape)[()]
+
+
+def reflection(deck: Deck, omega: float, kx: float, ky: float, body: int = 1) -> Reflection:
+    """The paper's R(1)+ or R(2)−, with its phase at the body's own surface."""
+    deck = _as_deck(deck)
+    _check_mode(omega, kx, ky)
+    with _as_bad_input(deck):
+        orders, matrix, converged = pointwise.reflection_matrix(
+            *_pair(deck, float(omega), body), body, float(kx) * MICRON, float(ky) * MICRON
+        )
+    _warn_unless(converged, "the reflection matrix")
+    return Reflection(orders, matrix)
+
+
+def both_polarizations(
+    deck: Deck, wavelength: float, theta: float, phi: float, body: int
+) -> dict[str, Diffraction]:
+    """`diffraction` for TE and TM from one solve."""
+    if not (wavelength > 0 and abs(theta) <= 90 and math.isfinite(phi)):
+        raise DeckError(
+            "the wavelength must be positive, theta between -90 and 90 degrees, and phi finite"
+        )
+    omega = 2 * math.pi * LIGHT_SPEED / wavelength
+    _check_mode(omega)
+    pair, solver, periodic = _pair(deck, omega, body)
+    k = pair.k0 * math.sin(math.radians(theta))
+    with _as_bad_input(deck):
+        orders, values, converged = pointwise.efficiencies(
+            pair,
+            solver,
+            periodic,
+            body,
+            k * math.cos(math.radians(phi)),
+            k * math.sin(math.radians(phi)),
+        )
+    return {
+        name: Diffraction(orders, own[0], own[1], converged)
+        for name, own in zip(_POLARIZATIONS, values, strict=True)
+    }
+
+
+def diffraction(
+    deck: Deck,
+    wavelength: float,
+    theta: float = 0,
+    phi: float = 0,
+    polarization: str = "TM",
+    body: int = 1,
+) -> Diffraction:
+    """Efficiencies for light from the gap. Metres and degrees; phi = 0 is the plane across the grooves."""
+    if polarization not in _POLARIZATIONS:
+        raise DeckError(f'polarization must be "TE" or "TM", not {polarization!r}')
+    found = both_polarizations(_as_deck(deck), wavelength, theta, phi, body)[polarization]
+    _warn_unless(found.converged, "the diffraction efficiencies")
+    return found
+
+
+def run(
+    deck: Deck,
+    output: str | os.PathLike[str] | None = None,
+    comm: Any = None,
+    *,
+    fresh: bool = False,
+) -> Result:
+    """Compute the flux and spectrum of every case, and write them to `output` if given.
+
+    comm: an mpi4py communicator, all of whose ranks make this call; None for this process alone.
+    fresh: ignore a checkpoint beside `output`.
+    """
+    ranks = Ranks(comm)
+    request = Request(None if output is None else Path(output), fresh=fresh, quiet=True)
+    result = ranks.share(execute(lambda: SpectrumJob(_as_deck(deck)), request, ranks))
+    ranks.close()
+    if ranks.first:
+        for message in result.warnings.splitlines():
+            warnings.warn(message, RuntimeWarning, stacklevel=2)
+    return result

@@ -1,0 +1,118 @@
+"""Radiative heat flux between two lamellar gratings across a vacuum gap.
+
+Usage:
+  gratingflux example [NAME]
+  gratingflux check DECK [--set=KEY=VALUE]...
+  gratingflux run DECK [-o FILE] [--set=KEY=VALUE]... [--walltime=TIME] [--fresh] [--quiet]
+  gratingflux map DECK [-o FILE] [--set=KEY=VALUE]... [--walltime=TIME] [--fresh] [--quiet]
+  gratingflux show FILE [--json | --csv]
+  gratingflux plot FILE [-o IMAGE]
+  gratingflux reflect DECK --wavelength=L [--theta=DEG] [--phi=DEG] [--body=N] [--set=KEY=VALUE]... [--json]
+  gratingflux (-h | --help | --version)
+
+Commands:
+  example   List the bundled decks, or print one.
+  check     Validate a deck; print the structure, the number of cases and a rough cost.
+  run       Compute flux and spectrum. For all cores: mpiexec -n P gratingflux run DECK
+  map       Compute the energy transmission over the deck's [map]; under mpiexec too.
+  show      Summarise a result, or say how far a checkpoint is.
+  plot      Draw a result's spectrum, sweep or map, or a deck's cross-section.
+  reflect   Diffraction efficiencies of one body, for both polarisations.
+
+Options:
+  -o FILE, --output=FILE  Where to write; by default the input's name with .nc or .png.
+  --set=KEY=VALUE         Override the deck, as in gap="100 nm" or body1.layers.1.fill=0.3.
+  --walltime=TIME         Save and stop within 90s, 2h, 01:30:00 or 1-00:00:00.
+  --fresh                 Ignore a checkpoint and start over.
+  --quiet                 Print no progress.
+  --json                  Print JSON, in SI units.
+  --csv                   Print one row for each case.
+  --wavelength=L          With its unit, as in "10 um".
+  --theta=DEG             Angle from the normal [default: 0].
+  --phi=DEG               Azimuth; 0 is the plane across the grooves [default: 0].
+  --body=N                1 or 2 [default: 1].
+  -h, --help              Print this text.
+  --version               Print the version.
+
+Exit status: 0 done; 1 a fault; 2 bad input; 3 written, but short of the tolerance;
+75 stopped, and the same command continues.
+"""
+
+import io
+import os
+import sys
+import time
+import traceback
+from typing import NoReturn
+
+from docopt import DocoptExit, docopt
+
+from . import __version__
+from .deck.errors import DeckError
+from .driver.ranks import launched
+from .driver.stopping import Alarm, Fault, Stopped
+from .driver.threads import THREAD_VARIABLES
+
+_COMMANDS = ("example", "check", "run", "map", "show", "plot", "reflect")
+
+
+def report(error: BaseException, aloud: bool = True) -> int:
+    """Print why a command ended early, and return its exit status."""
+    if isinstance(error, DeckError):
+        status, text = 2, f"error: {error}"
+    elif isinstance(error, Stopped | KeyboardInterrupt):
+        status, text = 75, str(error) or "interrupted"
+    elif isinstance(error, Fault | OSError | MemoryError):
+        status, text = (
+            1,
+            f"error: {getattr(error, 'strerror', None) or str(error) or 'out of memory'}",
+        )
+    else:
+        status, text = 1, "a fault in the program:\n" + "".join(traceback.format_exception(error))
+    if aloud:
+        print(f"gratingflux: {text}", file=sys.stderr, flush=True)
+    return status
+
+
+def _dispatch(alarm: Alarm) -> int:
+    try:
+        arguments = docopt(__doc__, version=f"gratingflux {__version__}")
+    except DocoptExit:
+        forms = [line for line in __doc__.splitlines() if line.startswith("  gratingflux")]
+        meant = [line for line in forms if line.split()[1:2] == sys.argv[1:2]]
+        raise DeckError(
+            "\n".join(["these arguments do not fit. Usage:", *(meant or forms)])
+        ) from None
+    command = next(name for name in _COMMANDS if arguments[name])
+    if command in ("run", "map"):
+        alarm.catch_signals()
+        from .commands.compute import compute
+
+        return compute(command, arguments, alarm, report)
+    from .commands import inspect
+
+    return int(getattr(inspect, command)(arguments) or 0)
+
+
+def main() -> NoReturn:
+    alarm = Alarm()
+    if not any(name in os.environ for name in THREAD_VARIABLES):
+        # Before NumPy loads: on a full node, a pool of threads in every rank can exhaust the system's.
+        os.environ.update(dict.fromkeys(THREAD_VARIABLES, "1"))
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="replace")
+    try:
+        status = _dispatch(alarm)
+        sys.stdout.flush()
+    except BrokenPipeError:  # the reader has seen enough
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        status = 0
+    except (Exception, KeyboardInterrupt) as error:
+        first = launched()[1] == 0
+        status = report(error, first or not isinstance(error, DeckError))
+        if not first:
+            time.sleep(
+                2
+            )  # a launcher ends all ranks when one fails, and the first has yet to speak
+    sys.exit(status)

@@ -1,0 +1,61 @@
+"""The commands that run on many ranks: run and map."""
+
+import time
+from collections.abc import Callable, Mapping
+from pathlib import Path
+from typing import Any
+
+from ..deck.errors import DeckError
+from ..deck.load import load_deck, parse_overrides
+from ..driver.maps import MapJob
+from ..driver.ranks import world
+from ..driver.run import Job, Request, execute
+from ..driver.spectra import SpectrumJob
+from ..driver.stopping import Alarm, Fault, Stopped, parse_duration, slurm_seconds_left
+from ..results.summary import as_text, print_warnings
+
+
+def compute(
+    command: str,
+    arguments: Mapping[str, Any],
+    alarm: Alarm,
+    report: Callable[[BaseException, bool], int],
+) -> int:
+    """Returns the exit status, which is the same on every rank."""
+    ranks, source = world(), Path(arguments["DECK"])
+    output = Path(arguments["--output"] or f"{source.stem}.nc")
+
+    def make_job() -> Job:
+        if arguments["--walltime"] is not None:
+            alarm.limit(parse_duration(arguments["--walltime"]))
+        deck = load_deck(source, parse_overrides(arguments["--set"]))
+        if output.resolve() in (source.resolve(), *deck.table_paths):
+            raise DeckError(
+                f"{output}: the result would replace the run's own input; choose another -o"
+            )
+        alarm.limit(slurm_seconds_left() + time.monotonic() - alarm.started)
+        return SpectrumJob(deck) if command == "run" else MapJob(deck)
+
+    request = Request(
+        output,
+        arguments["--fresh"],
+        arguments["--quiet"],
+        alarm,
+        lambda error: ranks.abort(report(error, True)),
+    )
+    status = 0
+    try:
+        if result := execute(make_job, request, ranks):
+            print(f"{as_text(result)}\nwritten to {output}", flush=True)
+            print_warnings(result)
+            status = result.exit_status
+    except BrokenPipeError:
+        pass
+    except Exception as error:
+        # The first rank's errors reach all; any other is this rank's alone, and the rest would wait for it.
+        if not ranks.first and not isinstance(error, DeckError | Fault | Stopped):
+            ranks.abort(report(error, True))
+        status = report(error, ranks.first)
+    status = ranks.share(status)
+    ranks.close()
+    return status

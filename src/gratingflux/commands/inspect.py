@@ -1,0 +1,169 @@
+"""The commands that run in one process: example, check, show, plot and reflect."""
+
+import json
+import math
+import sys
+from collections.abc import Mapping
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any
+
+from ..deck.errors import DeckError, nearest
+from ..deck.examples import bundled_decks
+from ..deck.load import load_deck, parse_overrides
+from ..deck.model import Deck
+from ..deck.units import POSITION, quantity
+from ..driver.checkpoint import FORMAT_VERSION, checkpoint_path, is_checkpoint, read_checkpoint
+from ..driver.progress import clock
+from ..physics.constants import LIGHT_SPEED
+from ..results.description import describe
+from ..results.netcdf import is_netcdf, open_result
+from ..results.summary import aligned, as_csv, as_json, as_text, print_warnings, printable
+
+Arguments = Mapping[str, Any]
+
+
+def _deck(arguments: Arguments) -> Deck:
+    return load_deck(arguments["DECK"], parse_overrides(arguments["--set"]))
+
+
+def example(arguments: Arguments) -> None:
+    decks = bundled_decks()
+    if arguments["NAME"] is None:
+        print("\n".join(aligned([[name, deck.title] for name, deck in decks.items()])))
+    elif (name := arguments["NAME"].removesuffix(".toml")) in decks:
+        print(decks[name].portable_text(), end="")
+    else:
+        raise DeckError(f"no bundled deck is called {name!r}; {nearest(name, decks)}")
+
+
+def check(arguments: Arguments) -> None:
+    from ..driver.spectra import SpectrumJob, caveats
+
+    deck = _deck(arguments)
+    job = SpectrumJob(deck)
+    cost, sizes = job.cost, [len(axis.values) for axis in deck.axes]
+    swept = " × ".join(f"{size} {axis.name}" for size, axis in zip(sizes, deck.axes, strict=True))
+    seconds = cost.core_seconds
+    duration = (
+        f"{float(f'{seconds:.1g}'):g} core-seconds"
+        if seconds < 600
+        else f"{float(f'{seconds / 3600:.1g}'):g} core-hours"
+    )
+    rows = [
+        ["cases", f"{math.prod(sizes)}" + f" ({swept})" * bool(swept)],
+        ["rough cost", duration + f", at orders up to about {cost.highest_order}" * job.patterned],
+        [
+            "memory",
+            f"about {cost.rank_bytes / 1e6:.0f} MB a rank; the result takes about {cost.file_bytes / 1e6:.2g} MB",
+        ],
+    ]
+    print(
+        describe(
+            deck, rows + [["note", line] for line in caveats(deck, job.patterned).splitlines()]
+        )
+    )
+
+
+def _show_checkpoint(path: Path, arguments: Arguments) -> None:
+    standing, _ = read_checkpoint(path)
+    total = standing.finished + standing.remaining
+    if arguments["--json"]:
+        print(json.dumps({"format_version": FORMAT_VERSION, **asdict(standing)}))
+    elif arguments["--csv"]:
+        print(
+            f"finished,remaining,wall_seconds\n{standing.finished},{standing.remaining},{standing.wall_seconds}"
+        )
+    else:
+        progress = f"{standing.finished} of {total} {standing.unit} planned so far are done ({100 * standing.finished / max(total, 1):.0f} %)"
+        lines = [
+            standing.title,
+            f"checkpoint of an unfinished run: {progress}, after {clock(standing.wall_seconds)}",
+            "run the same command to continue:",
+            standing.history[-1],
+        ]
+        print(printable("\n".join(filter(None, lines))))
+
+
+def show(arguments: Arguments) -> None:
+    path = Path(arguments["FILE"])
+    if not path.exists() and path.name and checkpoint_path(path).exists():
+        raise DeckError(
+            f"{path}: not written yet; gratingflux show {checkpoint_path(path)} says how far the run is"
+        )
+    if not is_netcdf(path) and is_checkpoint(path):
+        _show_checkpoint(path, arguments)
+        return
+    result = open_result(path)
+    print((as_json if arguments["--json"] else as_csv if arguments["--csv"] else as_text)(result))
+    print_warnings(result)
+
+
+def plot(arguments: Arguments) -> None:
+    from ..results.cross_section import plot_deck
+    from ..results.plots import plot_result, save
+
+    path = Path(arguments["FILE"])
+    if is_netcdf(path) or path.suffix == ".nc":
+        figure = plot_result(open_result(path))
+    elif is_checkpoint(path):
+        raise DeckError(f"{path}: a checkpoint has no picture; finish the run first")
+    else:
+        figure = plot_deck(load_deck(path))
+    output = Path(arguments["--output"] or f"{path.stem}.png")
+    save(figure, output)
+    print(f"written to {output}")
+
+
+def _number(arguments: Arguments, option: str) -> float:
+    try:
+        return float(arguments[option])
+    except ValueError:
+        raise DeckError(f"{option} {arguments[option]}: write a plain number") from None
+
+
+def reflect(arguments: Arguments) -> int:
+    from ..api import both_polarizations
+
+    deck = _deck(arguments)
+    omega = quantity(arguments["--wavelength"], POSITION, "--wavelength")
+    wavelength = 2 * math.pi * LIGHT_SPEED / omega if omega else 0.0
+    theta, phi = _number(arguments, "--theta"), _number(arguments, "--phi")
+    if arguments["--body"] not in ("1", "2"):
+        raise DeckError(f"--body {arguments['--body']}: write 1 or 2")
+    body = int(arguments["--body"])
+    found = both_polarizations(deck, wavelength, theta, phi, body)
+    if arguments["--json"]:
+        values = {
+            name: {
+                key: getattr(each, key).tolist() for key in ("orders", "reflected", "transmitted")
+            }
+            | {"absorbed": each.absorbed}
+            for name, each in found.items()
+        }
+        print(
+            json.dumps(
+                {"wavelength": wavelength, "theta": theta, "phi": phi, "body": body, **values}
+            )
+        )
+    else:
+        columns = {"order": [*map(str, found["TE"].orders), "sum", "absorbed"]}
+        for name, each in found.items():
+            for way, shares, rest in (
+                ("reflected", each.reflected, f"{abs(each.absorbed):.6f}"),
+                ("transmitted", each.transmitted, ""),
+            ):
+                columns[f"{name} {way}"] = [
+                    *(f"{share:.6f}" for share in (*shares, shares.sum())),
+                    rest,
+                ]
+        print(f"body {body} at wavelength {wavelength * 1e6:g} um, theta {theta:g}°, phi {phi:g}°")
+        print("\n".join(aligned([list(columns), *zip(*columns.values(), strict=True)])))
+    for notice in deck.notices:
+        print(f"gratingflux: note: {printable(notice)}", file=sys.stderr)
+    if not found["TE"].converged:
+        print(
+            "gratingflux: warning: the order did not settle to solver.tolerance; raise it, or set solver.order and compare",
+            file=sys.stderr,
+        )
+    return 0 if found["TE"].converged else 3

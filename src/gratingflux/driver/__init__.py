@@ -1,0 +1,1 @@
+"""The run: work list, ranks, checkpoints and progress."""

@@ -1,0 +1,115 @@
+"""The job of `map`: 𝒯 over a grid of modes."""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+
+from ..deck.errors import DeckError
+from ..deck.model import Deck
+from ..physics.arrays import Array
+from ..physics.constants import MICRON
+from ..physics.convergence import Solver
+from ..physics.geometry import Geometry
+from ..physics.materials import Material
+from ..physics.pointwise import line_transmission
+from ..quadrature.tasks import Result as TaskResult
+from ..quadrature.tasks import Task
+from ..results.dataset import Result, described
+from .spectra import caveats
+
+# A map is cut into about this many pieces, whatever the number of ranks, of at most so many modes.
+PIECES, LARGEST_PIECE = 400, 2000
+
+
+def transmission_at(
+    geometry: Geometry, materials: Mapping[str, Material], solver: Solver, modes: Array
+) -> TaskResult:
+    """`value`, `error` and `converged` for the columns (ω, kx, ky) of `modes`, in SI."""
+    found = {
+        "value": np.empty(modes.shape[1]),
+        "error": np.empty(modes.shape[1]),
+        "converged": np.empty(modes.shape[1], bool),
+    }
+    omega, kx, ky = modes[0], modes[1] * MICRON, modes[2] * MICRON
+    if geometry.period is None:  # only |k| counts, so one frequency is one line
+        kx, ky = np.zeros_like(kx), np.hypot(kx, ky)
+    ranking = np.lexsort((kx, omega))
+    starts = np.flatnonzero((np.diff(omega[ranking]) != 0) | (np.diff(kx[ranking]) != 0)) + 1
+    for line in np.split(ranking, starts) if len(ranking) else ():
+        at = float(omega[line[0]])
+        pair = geometry.at(
+            at, {name: complex(materials[name].permittivity(at)) for name in geometry.materials}
+        )
+        estimate = line_transmission(
+            pair, solver, geometry.period is not None, float(kx[line[0]]), ky[line]
+        )
+        found["value"][line], found["error"][line], found["converged"][line] = (
+            estimate.value,
+            estimate.error,
+            estimate.converged,
+        )
+    return found
+
+
+class MapJob:
+    command, unit = "map", "pieces"
+
+    def __init__(self, deck: Deck) -> None:
+        if deck.map_axes is None:
+            raise DeckError(
+                f'{deck.source}: has no [map]; add one with omega, kx and ky, as in kx = {{ from = 0, to = "1 pi/period", count = 100 }}'
+            )
+        self.deck, self._axes, self._case = deck, deck.map_axes, deck.single_case()
+        self.patterned = deck.period is not None
+
+    def tasks(self) -> list[Task]:
+        modes = np.reshape(np.meshgrid(*self._axes.values(), indexing="ij"), (3, -1))
+        count = modes.shape[1]
+        case = self._case
+        materials = {name: self.deck.materials[name] for name in case.geometry.materials}
+        pieces = np.array_split(modes, max(min(PIECES, count), count // LARGEST_PIECE), axis=1)
+        return [
+            Task(transmission_at, (case.geometry, materials, case.solver, piece), f"piece {i}")
+            for i, piece in enumerate(pieces)
+        ]
+
+    def assemble(self, results: Sequence[TaskResult]) -> Result:
+        varying = {name: values for name, values in self._axes.items() if isinstance(values, tuple)}
+        dimensions, shape = tuple(varying), tuple(map(len, varying.values()))
+        value, error, converged = (
+            np.concatenate([each[name] for each in results])
+            for name in ("value", "error", "converged")
+        )
+        warning = ""
+        if not converged.all():
+            omega = np.repeat(self._axes["omega"], len(value) // np.size(self._axes["omega"]))[
+                ~converged
+            ]
+            warning = (
+                f"the tolerance was not reached at {len(omega)} of {len(value)} modes, from {omega.min():.4g} to {omega.max():.4g} rad/s: "
+                "the order did not settle on a sharp ridge or a resonant corner, or resolves too few gap orders; raise solver.tolerance or solver.order"
+            )
+        variables = described(
+            {name: ((name,) * (name in varying), values) for name, values in self._axes.items()}
+            | {
+                "energy_transmission": (dimensions, value.reshape(shape)),
+                "energy_transmission_error": (dimensions, error.reshape(shape)),
+                "converged": ((), np.int8(converged.all())),
+            }
+            | (
+                {}
+                if self._case.geometry.period is None
+                else {"period": ((), self._case.geometry.period * MICRON)}
+            )
+        )
+        return Result(
+            variables,
+            {
+                "tolerance": self.deck.settings.tolerance,
+                "integrand_points": len(value),
+                "grating_solves": len(value) * self.patterned,
+                "notes": caveats(self.deck, self.patterned),
+                "warnings": warning,
+                "exit_status": 3 if warning else 0,
+            },
+        )

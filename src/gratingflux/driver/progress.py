@@ -1,0 +1,57 @@
+"""Progress on standard error: a bar on a terminal, and plain timed lines in a log."""
+
+import os
+import sys
+import time
+
+BAR_WIDTH = 24
+# Seconds between updates. A log's grow with the run, so that a day's job prints a few hundred lines.
+TERMINAL_PAUSE, LOG_PAUSE, LONGEST_LOG_PAUSE = 0.2, 2.0, 300.0
+
+
+def clock(seconds: float) -> str:
+    minutes, seconds = divmod(round(seconds), 60)
+    return f"{minutes // 60}:{minutes % 60:02}:{seconds:02}"
+
+
+class Progress:
+    def __init__(self, unit: str, quiet: bool) -> None:
+        self._unit, self._quiet = unit, quiet
+        # A launcher hides the terminal from its ranks, so a script that knows better can say so.
+        self._terminal = sys.stderr.isatty() or os.environ.get("GRATINGFLUX_PROGRESS") == "bar"
+        self._start = self._last = time.monotonic()
+        self._drawn = False
+
+    def note(self, text: str) -> None:
+        if not self._quiet:
+            self.close()
+            print(f"[{clock(time.monotonic() - self._start)}] {text}", file=sys.stderr, flush=True)
+
+    def update(self, finished: int, remaining: float) -> None:
+        now = time.monotonic()
+        elapsed = now - self._start
+        pause = (
+            TERMINAL_PAUSE
+            if self._terminal
+            else min(max(LOG_PAUSE, elapsed / 8), LONGEST_LOG_PAUSE)
+        )
+        if self._quiet or now - self._last < pause:
+            return
+        self._last, total = now, max(finished + remaining, 1)
+        left = (
+            f"about {clock(elapsed * remaining / finished)} left"
+            if finished
+            else "time left not known yet"
+        )
+        text = f"{finished} of {total:.0f} {self._unit} planned so far, {left}"
+        if self._terminal:
+            bar = ("#" * round(BAR_WIDTH * finished / total)).ljust(BAR_WIDTH, "-")
+            print(f"\r[{bar}] {text}\x1b[K", end="", file=sys.stderr, flush=True)
+            self._drawn = True
+        else:
+            self.note(text)
+
+    def close(self) -> None:
+        if self._drawn:
+            print("\r\x1b[K", end="", file=sys.stderr, flush=True)
+            self._drawn = False

@@ -1,0 +1,179 @@
+"""A run from start to end, on every rank."""
+
+import contextlib
+import math
+import os
+import shlex
+import sys
+import time
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from datetime import UTC, datetime
+from pathlib import Path
+from typing import Protocol
+
+from threadpoolctl import threadpool_limits
+
+from .. import __version__
+from ..deck.model import Deck
+from ..quadrature.tasks import Result as TaskResult
+from ..quadrature.tasks import Task
+from ..quadrature.warmup import load_kernels
+from ..results.dataset import Result
+from ..results.files import claiming
+from ..results.netcdf import write_result
+from .checkpoint import Standing, checkpoint_path, resume
+from .coordinator import Coordinator
+from .progress import Progress
+from .ranks import Ranks
+from .stopping import Alarm, Fault, Stopped
+from .threads import THREAD_VARIABLES
+from .worker import serve
+from .worklist import Store, Worklist
+
+
+class Job(Protocol):
+    """What to compute from a deck, and how to put it together."""
+
+    deck: Deck
+    command: str
+    unit: str  # what progress is counted in
+    patterned: bool
+
+    def tasks(self) -> Sequence[Task]: ...
+
+    def assemble(self, results: Sequence[TaskResult]) -> Result: ...
+
+
+@dataclass(frozen=True)
+class Request:
+    """abandon: called with the reason if some rank is too busy to stop in time; by default they are awaited."""
+
+    output: Path | None
+    fresh: bool = False
+    quiet: bool = False
+    alarm: Alarm = field(default_factory=Alarm)
+    abandon: Callable[[BaseException], None] | None = None
+
+
+def execute(make_job: Callable[[], Job], request: Request, ranks: Ranks) -> Result | None:
+    """The result on the first rank, and None on the others. An error is raised on all of them."""
+    # At these matrix sizes threads only get in each other's way.
+    limit = None if any(name in os.environ for name in THREAD_VARIABLES) else 1
+    with threadpool_limits(limit, "blas"):
+        if ranks.first:
+            return _lead(make_job, request, ranks)
+        if (verdict := ranks.share(None)) is None:
+            serve(ranks, lambda: bool(request.alarm.signal))
+            verdict = ranks.share(None)
+        if verdict is not None:
+            raise verdict
+        return None
+
+
+def _portable(error: BaseException) -> BaseException:
+    """The error in a form that survives the trip to another rank."""
+    return (
+        error
+        if type(error).__module__.startswith("gratingflux")
+        else Fault(f"{type(error).__name__}: {error}")
+    )
+
+
+def _lead(make_job: Callable[[], Job], request: Request, ranks: Ranks) -> Result:
+    try:
+        with contextlib.ExitStack() as stack:
+            job = make_job()
+            if request.output:
+                stack.enter_context(claiming(request.output))
+            result = _conduct(job, request, ranks)
+    except BaseException as error:
+        ranks.share(_portable(error))
+        raise
+    ranks.share(None)
+    return result
+
+
+def _starting_point(
+    job: Job, request: Request, checkpoint: Path | None, progress: Progress
+) -> tuple[Standing, Store]:
+    deck = job.deck
+    standing, store = (
+        Standing(
+            {"the command": job.command} | deck.fingerprint(), deck.text, deck.title, job.unit
+        ),
+        Store(),
+    )
+    if checkpoint and checkpoint.exists() and not request.fresh:
+        standing, store = resume(checkpoint, standing)
+        progress.note(f"continuing from {checkpoint}, with {standing.finished} {job.unit} done")
+    standing.history.append(
+        f"{datetime.now(UTC):%Y-%m-%dT%H:%M:%SZ} {shlex.join([Path(sys.argv[0]).name, *sys.argv[1:]])}"
+    )
+    return standing, store
+
+
+def _conduct(job: Job, request: Request, ranks: Ranks) -> Result:
+    checkpoint = request.output and checkpoint_path(request.output)
+    progress = Progress(job.unit, request.quiet)
+    standing, store = _starting_point(job, request, checkpoint, progress)
+    work = Worklist(job.tasks(), store)
+    progress.note(f"{job.deck.source}: started on {ranks.size} rank{'s' * (ranks.size > 1)}")
+    if job.patterned:
+        load_kernels()  # before the other ranks start, so that they find the cache filled
+    coordinator = Coordinator(work, ranks, standing, checkpoint)
+    ranks.share(None)
+    try:
+        coordinator.work(request.alarm, progress)
+    except BaseException as error:
+        progress.close()
+        raise _wind_down(coordinator, error, request, checkpoint) from None
+    progress.close()
+    coordinator.dismiss(lambda: True)
+    standing = coordinator.standing
+    try:
+        result = job.assemble(work.results()).with_attributes(
+            title=job.deck.title,
+            deck=job.deck.text,
+            source=f"gratingflux {__version__}",
+            history="\n".join(standing.history),
+            ranks=ranks.size,
+            wall_seconds=standing.wall_seconds,
+            idle_share=max(0.0, 1 - standing.busy_seconds / standing.core_seconds),
+        )
+        if request.output:
+            write_result(request.output, result)
+    except BaseException:
+        with contextlib.suppress(OSError):
+            coordinator.save()
+        raise
+    if checkpoint:
+        checkpoint.unlink(missing_ok=True)
+    progress.note("done")
+    return result
+
+
+def _wind_down(
+    coordinator: Coordinator, error: BaseException, request: Request, checkpoint: Path | None
+) -> BaseException:
+    """Save what is finished and stop the workers. Returns the error to report."""
+
+    def save() -> None:
+        nonlocal error
+        try:
+            coordinator.save()
+        except OSError as failure:
+            error = failure if isinstance(error, Stopped) else error
+
+    save()  # at once, since a launcher may kill the job moments after its signal
+    end = time.monotonic() + (request.alarm.grace if request.abandon else math.inf)
+    all_stopped = coordinator.dismiss(lambda: time.monotonic() < end)
+    save()
+    if isinstance(error, Stopped):
+        standing = coordinator.standing
+        error = Stopped(
+            f"stopped by {error} with {standing.finished} {standing.unit} saved in {checkpoint}; run the same command to continue"
+        )
+    if request.abandon and not all_stopped:
+        request.abandon(error)
+    return error

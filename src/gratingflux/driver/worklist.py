@@ -1,0 +1,151 @@
+"""The tree of tasks as the coordinator holds it, with every finished result.
+
+A restart replays the tree against the stored results, which needs no other state.
+"""
+
+import heapq
+import itertools
+from collections import deque
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+from ..quadrature.tasks import Result, Steps, Task, child_keys
+
+Store = dict[str, Result]
+
+# Root tasks under way at once, at least: enough for the depths of a sweep to share eigenproblems.
+FEWEST_ROOTS = 24
+
+
+@dataclass
+class _Node:
+    """A divisible task that the coordinator steps through."""
+
+    key: str
+    steps: Steps[Result]
+    parent: "_Node | None"
+    depth: int
+    step: int = -1
+    waiting: int = 0
+    children: list[str] = field(default_factory=list)
+    earlier: list[str] = field(default_factory=list)
+
+
+@dataclass(frozen=True)
+class Item:
+    """A task that is ready to run."""
+
+    key: str
+    task: Task
+    parent: _Node | None
+
+    @property
+    def counts(self) -> bool:
+        """Whether progress is told in it: a frequency, or a piece of a map."""
+        return bool(self.task.name)
+
+
+class Worklist:
+    def __init__(self, roots: Sequence[Task], store: Store) -> None:
+        self.store = store
+        self._root_keys = child_keys("", 0, list(roots))
+        self._unstarted = deque(
+            Item(key, task, None)
+            for key, task in zip(self._root_keys, roots, strict=True)
+            if key not in store
+        )
+        self._roots, self._active = len(self._unstarted), 0
+        self._ready: list[tuple[int, float, int, Item]] = []
+        self._serial = itertools.count()
+        self._counted: set[str] = set()
+        self.finished = 0  # tasks that count, since this list was made
+
+    def __len__(self) -> int:
+        return len(self._ready)
+
+    @property
+    def done(self) -> bool:
+        return not self._active and not self._unstarted
+
+    @property
+    def remaining(self) -> float:
+        """Tasks that count and are known to be left, or expected in roots not yet started."""
+        started = max(1, self._roots - len(self._unstarted))
+        return (
+            len(self._counted)
+            + len(self._unstarted) * (self.finished + len(self._counted)) / started
+        )
+
+    def results(self) -> list[Result]:
+        return [self.store[key] for key in self._root_keys]
+
+    def fill(self, wanted: int) -> None:
+        """Start further roots until so many tasks are ready."""
+        while self._unstarted and (len(self._ready) < wanted or self._active < FEWEST_ROOTS):
+            self._active += 1
+            self._offer(self._unstarted.popleft())
+
+    def pop(self) -> Item:
+        return heapq.heappop(self._ready)[-1]
+
+    def _offer(self, item: Item) -> None:
+        if item.counts:
+            self._counted.add(item.key)
+        if item.task.steers or f"{item.key}/0.0" in self.store:
+            self.divide(item)
+        else:
+            # The parts of a divided task go first, since it holds memory and its parent waits.
+            depth = item.parent.depth if item.parent else 0
+            heapq.heappush(self._ready, (-depth, item.task.rank, next(self._serial), item))
+
+    def divide(self, item: Item) -> None:
+        """Step through a task here, and offer its parts."""
+        self._advance(
+            _Node(
+                item.key,
+                item.task.start(),
+                item.parent,
+                item.parent.depth + 1 if item.parent else 1,
+            )
+        )
+
+    def _advance(self, node: _Node) -> None:
+        while not node.waiting:
+            try:
+                tasks = (
+                    next(node.steps)
+                    if node.step < 0
+                    else node.steps.send([self.store[key] for key in node.children])
+                )
+            except StopIteration as end:
+                for key in node.earlier:
+                    self.store.pop(key, None)
+                self._finish(node.key, node.parent, end.value)
+                return
+            node.step += 1
+            node.children = child_keys(node.key, node.step, tasks)
+            node.earlier += node.children
+            missing = {
+                key: task
+                for key, task in zip(node.children, tasks, strict=True)
+                if key not in self.store
+            }
+            # One more than there are, so that a child that finishes at once does not advance this node.
+            node.waiting = len(missing) + 1
+            for key, task in missing.items():
+                self._offer(Item(key, task, node))
+            node.waiting -= 1
+
+    def finish(self, item: Item, result: Result) -> None:
+        self._finish(item.key, item.parent, result)
+
+    def _finish(self, key: str, parent: _Node | None, result: Result) -> None:
+        self.store[key] = result
+        if key in self._counted:
+            self._counted.remove(key)
+            self.finished += 1
+        if parent is None:
+            self._active -= 1
+        else:
+            parent.waiting -= 1
+            self._advance(parent)

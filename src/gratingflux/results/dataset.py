@@ -1,0 +1,93 @@
+"""A result in memory: the variables and attributes of its file."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from ..physics.arrays import Array
+
+FORMAT_VERSION = 1
+
+_DESCRIPTIONS = {
+    "flux": ("W m-2", "net heat flux from body 1 to body 2"),
+    "flux_error": ("W m-2", "estimated error of the heat flux"),
+    "heat_transfer_coefficient": ("W m-2 K-1", "heat-transfer coefficient"),
+    "heat_transfer_coefficient_error": (
+        "W m-2 K-1",
+        "estimated error of the heat-transfer coefficient",
+    ),
+    "blackbody_flux": ("W m-2", "heat flux between two blackbodies"),
+    "converged": ("1", "1 where the tolerance was reached"),
+    "outside_data_share": ("1", "share of the flux from outside the range of any table"),
+    "omega": ("rad s-1", "angular frequency"),
+    "omega_weight": ("rad s-1", "quadrature weight"),
+    "transfer_function": ("m-2", "energy transmission integrated over the wavevector"),
+    "transfer_function_error": ("m-2", "estimated error of the transfer function"),
+    "spectral_flux": ("W m-2 s rad-1", "spectral heat flux"),
+    "spectral_heat_transfer_coefficient": (
+        "W m-2 K-1 s rad-1",
+        "spectral heat-transfer coefficient",
+    ),
+    "channel_flux": ("W m-2", "heat flux by the gap waves that carry it"),
+    "channel_spectral_flux": ("W m-2 s rad-1", "spectral heat flux by the gap waves that carry it"),
+    "order_used": ("1", "Fourier order N, 0 for flat bodies"),
+    "permittivity_real": ("1", "real part of the relative permittivity"),
+    "permittivity_imag": ("1", "imaginary part of the relative permittivity"),
+    "sector": ("1", "kind of gap wave"),
+    "polarization": ("1", "polarization of the gap wave"),
+    "material": ("1", "material"),
+    "kx": ("m-1", "wavevector across the grooves"),
+    "ky": ("m-1", "wavevector along the grooves"),
+    "period": ("m", "period"),
+    "energy_transmission": ("1", "energy transmission"),
+    "energy_transmission_error": ("1", "estimated truncation error of the energy transmission"),
+}
+
+
+@dataclass(frozen=True)
+class Variable:
+    dimensions: tuple[str, ...]
+    values: Array
+    units: str
+    long_name: str
+
+
+def described(values: Mapping[str, tuple[tuple[str, ...], Any]]) -> dict[str, Variable]:
+    """Variables from their dimensions and values, with the units and names that the format gives them."""
+    return {
+        name: Variable(dimensions, np.asarray(data), *_DESCRIPTIONS[name])
+        for name, (dimensions, data) in values.items()
+    }
+
+
+class Result:
+    """Each variable and global attribute of the result file is an attribute of this object."""
+
+    def __init__(self, variables: Mapping[str, Variable], attributes: Mapping[str, Any]) -> None:
+        self.variables, self.attributes = (
+            dict(variables),
+            {"format_version": FORMAT_VERSION, **attributes},
+        )
+
+    def __getattr__(self, name: str) -> Any:
+        if name in (variables := self.__dict__.get("variables", {})):
+            return variables[name].values[()]
+        if name in (attributes := self.__dict__.get("attributes", {})):
+            return attributes[name]
+        raise AttributeError(f"this result has no {name}; it has {', '.join(variables)}")
+
+    def __dir__(self) -> list[str]:
+        return [*self.variables, *self.attributes]
+
+    def __repr__(self) -> str:
+        return f"<gratingflux result with {', '.join(self.variables)}>"
+
+    def with_attributes(self, **attributes: Any) -> "Result":
+        return Result(self.variables, self.attributes | attributes)
+
+    @property
+    def sweep(self) -> tuple[str, ...]:
+        """The names of the swept dimensions."""
+        return self.variables["converged"].dimensions

@@ -1,0 +1,92 @@
+"""Result files in NetCDF-4."""
+
+import errno
+import os
+from pathlib import Path
+
+import numpy as np
+
+from ..deck.errors import DeckError
+from .dataset import FORMAT_VERSION, Result, Variable
+from .files import replacing
+
+# HDF5's locks fail on some Lustre and NFS mounts, and a file that appears by a rename needs none.
+os.environ.setdefault("HDF5_USE_FILE_LOCKING", "FALSE")
+
+
+def is_netcdf(path: Path) -> bool:
+    try:
+        with path.open("rb") as file:
+            return file.read(4).startswith((b"\x89HDF", b"CDF"))
+    except OSError:
+        return False
+
+
+def _storable(value: object) -> object:
+    # A command line can hold bytes that are not UTF-8.
+    return value.encode(errors="replace").decode() if isinstance(value, str) else value
+
+
+def write_result(path: Path, result: Result) -> None:
+    import netCDF4  # only the first rank needs it
+
+    with replacing(path) as draft:
+        try:
+            with netCDF4.Dataset(draft, "w", format="NETCDF4") as file:
+                file.setncatts(
+                    {name: _storable(value) for name, value in result.attributes.items()}
+                )
+                for name, variable in result.variables.items():
+                    for dimension, size in zip(
+                        variable.dimensions, variable.values.shape, strict=True
+                    ):
+                        if dimension not in file.dimensions:
+                            file.createDimension(dimension, size)
+                    text = variable.values.dtype.kind == "U"
+                    stored = file.createVariable(
+                        name, str if text else variable.values.dtype, variable.dimensions
+                    )
+                    stored.setncatts({"units": variable.units, "long_name": variable.long_name})
+                    stored[...] = variable.values.astype(object) if text else variable.values
+        except (RuntimeError, PermissionError) as error:  # how the library reports any failed write
+            raise OSError(errno.EIO, f"{error} (is the disk full, or a quota reached?)") from None
+
+
+def open_result(path: str | os.PathLike[str]) -> Result:
+    """The variables and attributes of a result file. Raises DeckError if it is not one."""
+    import netCDF4
+
+    try:
+        # An absolute path is never taken for a URL.
+        with netCDF4.Dataset(Path(path).resolve()) as file:
+            file.set_auto_mask(False)
+            attributes = {name: file.getncattr(name) for name in file.ncattrs()}
+            attributes = {
+                name: value.item() if isinstance(value, np.generic) else value
+                for name, value in attributes.items()
+            }
+            if (
+                not str(attributes.get("source")).startswith("gratingflux")
+                or "converged" not in file.variables
+            ):
+                raise DeckError(f"{path}: is a NetCDF file, but not a result of gratingflux")
+            if attributes["format_version"] > FORMAT_VERSION:
+                raise DeckError(
+                    f"{path}: has format version {attributes['format_version']}, from a later gratingflux; upgrade to read it"
+                )
+            variables = {
+                name: Variable(
+                    stored.dimensions,
+                    np.asarray(stored[...], stored.dtype),
+                    stored.units,
+                    stored.long_name,
+                )
+                for name, stored in file.variables.items()
+            }
+    except FileNotFoundError:
+        raise DeckError(f"{path}: no such file") from None
+    except (OSError, RuntimeError, AttributeError, KeyError) as error:
+        raise DeckError(
+            f"{path}: is not a result file, or is damaged ({getattr(error, 'strerror', error)})"
+        ) from None
+    return Result(variables, attributes)
