@@ -12,12 +12,12 @@ With rows (x; y), columns (h, e) and J = (Hy, −Hx), mode amplitudes v and i gi
 where Ce = −ψ⁻¹ a⁻¹ K φ / λh and Cj = φ⁻¹ K ψ / λe. A forward mode has i = y v.
 """
 
-from collections import OrderedDict
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
 from .arrays import Array, Indices
+from .recent import recent
 from .stretch import Basis, body_stretch, make_basis
 from .structure import Body, Layer, Truncation
 
@@ -26,8 +26,6 @@ from .structure import Body, Layer, Truncation
 DEGENERATE = 1e-6
 # A true mode of low order has at least this weight in the nearest plane waves, against the best one.
 LEAST_SHARE = 0.2
-# Room for recent eigenproblems, so that a fit, its checks and the next depth of a sweep share them.
-CACHE_BYTES = 32e6
 
 
 @dataclass(frozen=True)
@@ -136,21 +134,14 @@ class BodyModes:
         return self.basis.vectors.nbytes * (2 + 8 * len(set(map(id, self.layers))))
 
 
-_recent: OrderedDict[object, BodyModes] = OrderedDict()
+@recent(lambda modes: modes.nbytes)
+def _pattern_modes(pattern: Body, k0: float, period: float, cut: Truncation, kx: float) -> BodyModes:
+    basis = make_basis(body_stretch(pattern, cut.stretch), cut.order, kx * period / (2 * np.pi), cut.kept)
+    solved = {layer: layer_modes(layer, basis, k0, period) for layer in set(pattern.patterned)}
+    return BodyModes(basis, basis.wavenumbers * (2 * np.pi / period), tuple(map(solved.get, pattern.layers)))
 
 
 def body_modes(body: Body, k0: float, period: float, cut: Truncation, kx: float) -> BodyModes:
-    """All that a patterned body needs at one kx in the zone."""
-    patterns = tuple(replace(layer, thickness=0.0) for layer in body.layers)
-    key = (patterns, k0, period, cut.order, cut.stretch, cut.kept, kx)
-    if key not in _recent:
-        stretch = body_stretch(body, cut.stretch)
-        basis = make_basis(stretch, cut.order, kx * period / (2 * np.pi), cut.kept)
-        solved = {p: layer_modes(p, basis, k0, period) for p in set(patterns) if not p.uniform}
-        modes = BodyModes(
-            basis, basis.wavenumbers * (2 * np.pi / period), tuple(map(solved.get, patterns))
-        )
-        while _recent and (len(_recent) + 1) * modes.nbytes > CACHE_BYTES:
-            _recent.popitem(last=False)
-        _recent[key] = modes
-    return _recent[key]
+    """All that a patterned body needs at one kx in the zone. Its depths play no part."""
+    pattern = Body(tuple(Layer(0.0, layer.edges, layer.eps) for layer in body.layers), 0, False)
+    return _pattern_modes(pattern, k0, period, Truncation(cut.order, cut.stretch, cut.kept), kx)

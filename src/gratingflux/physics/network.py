@@ -10,6 +10,7 @@ and then at its top, and the gap's. The recursion runs the same way, and no expo
 """
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -62,6 +63,7 @@ class _Uniform:
         pairs = rows.view(float).reshape(batch, 2, size // 2, 2 * width).swapaxes(1, 2)
         return (self._rotation @ pairs).reshape(batch, size, 2 * width).view(complex)
 
+    @cached_property
     def bases(self) -> tuple[Array, Array]:
         batch, n = self._cos.shape
         basis = np.zeros((batch, 2 * n, 2 * n), complex)
@@ -99,6 +101,7 @@ class _Patterned:
         i[:, :n] -= (self._ky * self._current_coupling) @ i[:, n:]
         return v, i
 
+    @cached_property
     def bases(self) -> tuple[Array, Array]:
         modes, n = self._modes, self._n
         field, current = np.zeros((2, len(self._ky), 2 * n, 2 * n), complex)
@@ -128,7 +131,7 @@ def _top_face(
 
     echo: the backward amplitudes of the modes `crossing` that arrive at the top.
     """
-    field_basis, current_basis = medium.bases()
+    field_basis, current_basis = medium.bases
     ports, (batch, size, _), alive = medium.ports, field_basis.shape, len(crossing)
     below = answers.shape[2] - alive
     drives = slice(size, size + below)
@@ -176,10 +179,46 @@ def _match(medium: _Uniform | _Patterned, face: _Face, crossing: Indices) -> tup
     return result[:, : rows.shape[1] - alive], result[:, rows.shape[1] - alive :]
 
 
+def _match_substrate(
+    medium: _Uniform | _Patterned, substrate: _Uniform, crossing: Indices
+) -> tuple[Array, Array]:
+    """`_match` on a bare half-space, where it needs no product of full matrices.
+
+    The unknowns are the backward amplitudes of the medium's modes, and v of its ports.
+    """
+    on_field, on_current = substrate.amplitudes(*medium.bases)
+    ports, cut, alive = medium.ports, len(substrate.ports), len(crossing)
+    answering = on_current[:, :cut].copy()
+    # An outgoing wave has i − y v = 0; a port has its v given in place of that.
+    on_field[:, cut:] *= -substrate.admittance[:, cut:, None]
+    on_current[:, :cut] = 0
+    admittance = medium.admittance[:, None].copy()
+    admittance[..., ports] = 0
+    batch, size, _ = on_field.shape
+    given = np.concatenate(
+        [
+            -on_field[..., crossing] - on_current[..., crossing] * admittance[..., crossing],
+            np.broadcast_to(np.eye(size, cut), (batch, size, cut)),
+            -on_current[..., ports],
+        ],
+        axis=2,
+    )
+    on_current *= admittance
+    on_field -= on_current
+    unknowns = np.linalg.solve(on_field, given)
+    currents = -(answering * admittance) @ unknowns
+    currents[..., :alive] += (answering * admittance)[..., crossing]
+    currents[..., alive + cut :] += answering[..., ports]
+    return (
+        np.concatenate([currents, unknowns[:, ports]], axis=1),
+        unknowns[:, crossing] + np.eye(alive, given.shape[2]),
+    )
+
+
 def _batch_response(body: Body, modes: BodyModes, k0: float, ports: Ports, ky: Array) -> Array:
     k, none = modes.wavenumbers, np.arange(0)
-    nothing = np.zeros((len(ky), 0, 0), complex)
-    face = _top_face(_Uniform(body.substrate, k0, k, ky, ports.substrate), nothing, none, nothing)
+    substrate = _Uniform(body.substrate, k0, k, ky, ports.substrate)
+    face = None
     for layer, solved, cut in reversed(
         list(zip(body.layers, modes.layers, ports.layers, strict=True))
     ):
@@ -189,13 +228,14 @@ def _batch_response(body: Body, modes: BodyModes, k0: float, ports: Ports, ky: A
         survives = medium.kz.imag.min(axis=0) * layer.thickness < -np.log(EXTINCT)
         survives[medium.ports] = False
         crossing = np.flatnonzero(survives)
-        answers, echo = _match(medium, face, crossing)
+        answers, echo = _match(medium, face, crossing) if face else _match_substrate(medium, substrate, crossing)
         alive = np.arange(len(crossing))
         echo[:, alive, alive] -= 1
         phase = np.exp(1j * layer.thickness * medium.kz[:, crossing])
         answers[..., : len(alive)] *= phase[:, None]
         echo[..., : len(alive)] *= phase[:, None]
         face = _top_face(medium, answers, crossing, phase[..., None] * echo)
+    assert face is not None
     return _match(_Uniform(1, k0, k, ky, ports.gap), face, none)[0]
 
 

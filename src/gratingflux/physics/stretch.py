@@ -11,6 +11,7 @@ from functools import lru_cache
 import numpy as np
 
 from .arrays import Array
+from .recent import recent
 from .structure import Body, Layer
 from .waves import nearest_orders
 
@@ -164,6 +165,7 @@ class Basis:
         return a, b
 
 
+@recent(lambda basis: 2 * basis.vectors.nbytes)
 def make_basis(stretch: Stretch, order: int, kx: float, planes: int) -> Basis:
     """The basis whose first `planes` columns, or all resolved ones if more, are plane waves."""
     kappa, vectors, exact = _diagonalise(stretch, order, kx)

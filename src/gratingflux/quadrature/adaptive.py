@@ -7,6 +7,7 @@ from .panels import HIGH, LOW, OWNER, Panel, halved, split_at_ridges
 
 # A panel this narrow in its own variable cannot be told from its neighbour much longer.
 NARROWEST = 1e-11
+MOST_CANCELLATION = 3.0
 
 
 class Integrals:
@@ -40,21 +41,30 @@ class Integrals:
 
     def total(self, values: Array) -> Array:
         """Sum (panels, …) to (integrals, …)."""
-        flat, owners = values.reshape(len(values), -1), self.owners
-        columns = [np.bincount(owners, column, self.count) for column in flat.T]
-        return np.array(columns).T.reshape(self.count, *values.shape[1:])
+        flat = values.reshape(len(values), -1)
+        places = self.owners[:, None] * flat.shape[1] + np.arange(flat.shape[1])
+        sums = np.bincount(places.ravel(), flat.ravel(), self.count * flat.shape[1])
+        return sums.reshape(self.count, *values.shape[1:])
+
+    def error(self) -> Array:
+        """(integrals, cases). The panels' errors have independent signs, so they add in squares;
+        but many small ones may share a cause, so the sum is trusted only so far.
+        """
+        squares = np.sqrt(self.total(self.errors**2))
+        return np.maximum(squares, self.total(self.errors) / MOST_CANCELLATION)
 
     def refine(self, allowed: Array, aim: float = 0.6) -> None:
         """Split the worst panels of each integral whose error passes `allowed` (integrals, cases).
 
         Enough of them are split that the others use no more than the share `aim` of it.
         """
-        owners = self.owners
-        excess = self.errors / np.maximum(allowed[owners], 1e-300)
-        failing = (self.total(excess) > 1).any(axis=1)
+        owners, error = self.owners, self.error()
+        failing = (error > allowed).any(axis=1)
         failing &= np.bincount(owners, minlength=self.count) < self._most
         if not failing.any():
             return
+        scale = error / (np.maximum(allowed, 1e-150) * (self.total(self.errors) + 1e-150))
+        excess = self.errors * scale[owners]
         # Sum each integral's errors from the smallest up. Anything above 2 is as good as infinite,
         # which keeps one running sum over all integrals exact enough.
         worst, excess = excess.argmax(axis=1), np.minimum(excess, 2)

@@ -25,7 +25,7 @@ RIDGE_CAP = 300.0
 MOST_PANELS = 3000
 MOST_FLAT_PANELS = 200_000
 # Points that each line offers for checking a fit against full solves.
-PROBES = 4
+PROBES = 6
 
 Integrand = Callable[[Indices, Array], tuple[Array, Array]]
 
@@ -107,7 +107,7 @@ def integrate_lines(
     )
     return {
         "channels": lines.total(lines.data["channels"]),
-        "errors": lines.total(lines.errors),
+        "errors": lines.error(),
         "probes": _probes(lines),
         "points": np.array(points),
     }
@@ -127,6 +127,6 @@ def integrate_flat(
     )
     return (
         lines.data["channels"].sum(axis=0) / (2 * np.pi),
-        lines.errors.sum(axis=0) / (2 * np.pi),
+        lines.error()[0] / (2 * np.pi),
         points,
     )

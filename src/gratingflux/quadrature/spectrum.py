@@ -147,7 +147,7 @@ def integrate_spectrum(group: Group, panels: Array) -> Steps[Result]:
         h = integral.data["h"].sum(axis=(0, 3))
         state.plan(h)
     error = (
-        integral.errors.sum(axis=0).reshape(h.shape)
+        integral.error().reshape(h.shape)
         + integral.data["inner"].sum(axis=0)
         + state.tail_bound()
     )

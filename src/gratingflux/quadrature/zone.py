@@ -9,6 +9,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..physics.arrays import Array
+from ..physics.lanes import WIDTH
 from ..physics.structure import Body, Pair, Truncation
 from ..physics.transmission import (
     Scatterer,
@@ -24,7 +25,7 @@ from .fitted import FittedBody
 from .lines import PROBES, integrate_lines, light_lines
 from .panels import cover, mapped
 from .ports import thin
-from .rule import POINTS, WEIGHTS, roughness
+from .rule import WEIGHTS, roughness
 from .tasks import Result, Steps, Task
 
 QUADRANTS = 4 / (2 * np.pi) ** 2
@@ -32,7 +33,7 @@ QUADRANTS = 4 / (2 * np.pi) ** 2
 KY_SHARE, FIT_SHARE, KX_SHARE = 0.45, 0.35, 0.2
 MOST_PANELS = 400
 # Lines on which a fit is compared with full solves, at the points that weigh most in the integral.
-CHECKED_LINES = 3
+CHECKED_LINES = 2
 # Nodes of successive fits, (kx, ky); the count in kx is odd.
 GRIDS = ((5, 6), (7, 8), (9, 12), (13, 18), (21, 28))
 # The relative misfit of the first grid, and what each next one gains, as found on metal,
@@ -99,7 +100,7 @@ def _check(pair: Pair, cut: Truncation, fits: dict[Body, Fit], kx: float, ky: Ar
         _scatterers(pair, cut, fits, line),
         order_wavenumbers(line, pair.period, cut.kept),
         np.zeros(1, np.intp),
-        np.resize(ky, (1, POINTS)),
+        np.resize(ky, (1, WIDTH)),
     )
     return {
         "fitted": shares.sum(axis=1)[:, : len(ky)],
@@ -186,7 +187,7 @@ def _integrate(
         )
     solves = probed if fits else points
     return Transfer(
-        zone.data["channels"].sum(axis=0), zone.errors.sum(axis=0) + spent, points, solves
+        zone.data["channels"].sum(axis=0), zone.error()[0] + spent, points, solves
     ), excess
 
 
