@@ -1,6 +1,6 @@
 """The modes of a patterned layer at one (ω, kx). They serve every ky, depth, gap and shift.
 
-Conical incidence splits the paper's Eq. (14) into two n × n eigenproblems without ky:
+Conical incidence splits the paper's Eq. (16) into two n × n eigenproblems without ky:
 
     e modes: (k0² a − K²) ψ = λ ψ        h modes: (k0² − K a⁻¹ K) φ = λ b φ        kz² = λ − ky²
 

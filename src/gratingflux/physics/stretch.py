@@ -1,6 +1,6 @@
 """Adaptive spatial resolution as a change of basis.
 
-The paper's map x = F(u), its Eq. (7), crowds the harmonics at the material edges. With f = dF/du,
+The paper's map x = F(u), its Eq. (9), crowds the harmonics at the material edges. With f = dF/du,
 solving α Q = ⟦f⟧ Q K turns its equations into the plain Fourier modal method with K for α, in
 which uniform media are diagonal. Here x and u are in periods and wavevectors in 2π/period.
 """
@@ -172,7 +172,7 @@ def make_basis(stretch: Stretch, order: int, kx: float, planes: int) -> Basis:
     planes = max(planes, resolved_orders(stretch, order))
     # The exact k puts an order's light line in the same place in the body and in the gap.
     kappa[:planes] = exact[:planes]
-    # Each column takes the phase of its plane wave: that of (T_y Q)_mm, with the paper's Eq. (28).
+    # Each column takes the phase of its plane wave: that of (T_y Q)_mm, with the paper's Eq. (34).
     # The trapezoid rule converges fast here, since the integrand is periodic and smooth.
     points = 8 * len(kappa) + 64
     u = np.arange(points) / points
