@@ -1,0 +1,111 @@
+"""Decks for the tests, as dicts, and shorthand for the units of the reference values."""
+
+import numpy as np
+
+import gratingflux as gf
+
+C = 299_792_458.0
+SIGMA = 5.670374419e-8  # CODATA 2018
+GOLD = {"model": "drude", "plasma": "9 eV", "damping": "35 meV"}
+SIC = {
+    "model": "phonon",
+    "eps_inf": 6.7,
+    "longitudinal": "1.827e14 rad/s",
+    "transverse": "1.495e14 rad/s",
+    "damping": "8.971e11 rad/s",
+}
+
+
+def constant(eps):
+    return {"model": "constant", "eps": [complex(eps).real, complex(eps).imag]}
+
+
+def grating(depth, ridge, fill=0.5, **keys):
+    return {"thickness": f"{depth} um", "ridge": ridge, "fill": fill, **keys}
+
+
+def film(depth, material):
+    return {"thickness": f"{depth} um", "material": material}
+
+
+def body(substrate, *layers):
+    return {"substrate": substrate, "layers": list(layers)}
+
+
+def deck(first, second=None, *, gap=1, period=1, shift=0, materials=None, omega=None, **solver):
+    """Bodies at 310 and 290 K, with lengths in µm; numbers in `materials` are constant ε."""
+    own = {
+        name: each if isinstance(each, dict) else constant(each)
+        for name, each in (materials or {}).items()
+    }
+    content = {
+        "gap": f"{gap} um",
+        "shift": f"{shift} um",
+        "materials": {"au": GOLD, "sic": SIC, **own},
+        "body1": {"temperature": "310 K", **first},
+        "body2": {"temperature": "290 K", **(second or {"same_as": "body1"})},
+        "solver": solver,
+    }
+    if period:
+        content["period"] = f"{period} um"
+    if omega:
+        content["spectrum"] = {"frequencies": [f"{each} rad/s" for each in np.atleast_1d(omega)]}
+    return content
+
+
+def paper(depth=2, **keys):
+    return deck(body("au", grating(depth, "au")), **keys)
+
+
+def unequal(second=None, **keys):
+    """Two lossy dielectric gratings, shifted, 0.2 µm apart."""
+    bodies = body("a", grating(0.4, "a", 0.3)), second or body("b", grating(0.7, "b", 0.6))
+    return deck(
+        *bodies, **{"gap": 0.2, "shift": 0.35, "materials": {"a": 4 + 1j, "b": 9 + 3j}, **keys}
+    )
+
+
+def random_materials(rng, lossless=False):
+    loss = rng.uniform(0.05, 2, 3) * (not lossless)
+    return {
+        "a": rng.uniform(2, 12) + 1j * loss[0],
+        "b": rng.uniform(1.5, 6) + 1j * loss[1],
+        "m": -rng.uniform(20, 400) * (1 - 0.2j * loss[2]),
+    }
+
+
+def random_body(rng, free=None, most_layers=3):
+    """Ridges, maybe over a film and a layer of three segments, of the `random_materials`."""
+    ridge, groove = rng.permutation(["a", "m"])[0], rng.choice(["vacuum", "b"])
+    layers = [
+        grating(
+            rng.uniform(0.1, 1),
+            str(ridge),
+            rng.uniform(0.2, 0.8),
+            groove=str(groove),
+            offset=f"{rng.random()} um",
+        )
+    ]
+    count = rng.integers(most_layers)
+    if count > 0:
+        layers.append(film(rng.uniform(0.05, 0.5), "b"))
+    if count > 1:
+        fractions = rng.dirichlet([8, 8, 8])
+        segments = [
+            {"material": name, "fraction": share}
+            for name, share in zip(("a", "b", "vacuum"), fractions, strict=True)
+        ]
+        layers.append({"thickness": f"{rng.uniform(0.1, 0.5)} um", "segments": segments})
+    free = rng.random() < 0.3 if free is None else free
+    return body("vacuum" if free else str(rng.choice(["a", "m"])), *layers)
+
+
+def transmission(content, omega, kx, ky):
+    """𝒯 for wavevectors in 1/µm."""
+    return gf.energy_transmission(
+        gf.load_deck(content), omega, np.multiply(kx, 1e6), np.multiply(ky, 1e6)
+    )
+
+
+def run(content, overrides=None):
+    return gf.run(gf.load_deck(content, overrides))

@@ -1,0 +1,70 @@
+"""Starting the installed command, alone or under a real mpiexec."""
+
+import os
+import shlex
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+import numpy as np
+import tomli_w
+
+import gratingflux as gf
+
+BIN = Path(sys.executable).parent
+COMMAND = str(BIN / "gratingflux")
+MPIEXEC = shlex.split(os.environ.get("MPIEXEC", str(BIN / "mpiexec")))
+PATIENCE = 240  # seconds, after which a process counts as hung
+
+
+def command_line(arguments, ranks=0, program=(COMMAND,)):
+    return [*([*MPIEXEC, "-n", str(ranks)] if ranks else []), *program, *map(str, arguments)]
+
+
+def call(*arguments, ranks=0, program=(COMMAND,), **options):
+    line = command_line(arguments, ranks, program)
+    return subprocess.run(
+        line, capture_output=True, text=True, timeout=PATIENCE, stdin=subprocess.DEVNULL, **options
+    )
+
+
+def start(*arguments, ranks=0, program=(COMMAND,)):
+    line = command_line(arguments, ranks, program)
+    return subprocess.Popen(
+        line, stdin=subprocess.DEVNULL, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True
+    )
+
+
+def patched(code):
+    """The command, with `code` run first on every rank; RANK is its rank."""
+    lead = "import os; os.environ['OMP_NUM_THREADS'] = '1'\nfrom gratingflux.driver.ranks import launched; RANK = launched()[1]\n"
+    return (sys.executable, "-c", f"{lead}{code}\nfrom gratingflux.cli import main; main()")
+
+
+def descendants(pid):
+    """The processes that a process has started, parents first."""
+    children = subprocess.run(["pgrep", "-P", str(pid)], capture_output=True, text=True).stdout
+    return [each for child in map(int, children.split()) for each in (child, *descendants(child))]
+
+
+def wait_until(condition):
+    end = time.monotonic() + PATIENCE
+    while not condition():
+        assert time.monotonic() < end
+        time.sleep(0.01)
+
+
+def save(content, name="deck.toml"):
+    Path(name).write_text(tomli_w.dumps(content))
+    return name
+
+
+def assert_same_numbers(path, expected):
+    result = gf.open_result(path)
+    assert result.integrand_points == expected.integrand_points
+    for name, variable in expected.variables.items():
+        if variable.values.dtype.kind == "f":
+            np.testing.assert_allclose(
+                result.variables[name].values, variable.values, rtol=1e-12, atol=0, err_msg=name
+            )

@@ -1,0 +1,242 @@
+"""Integrals against laws and reference values. docs/validation.md gives each value's origin."""
+
+import numpy as np
+import pytest
+from decks import (
+    SIGMA,
+    body,
+    deck,
+    film,
+    grating,
+    paper,
+    random_body,
+    random_materials,
+    run,
+    unequal,
+)
+
+
+def assert_honest(value, error, expected, own_error, tolerance):
+    assert np.all(np.abs(value - expected) <= error + own_error * np.abs(expected))
+    assert np.all(error <= tolerance * np.abs(value))
+
+
+@pytest.mark.parametrize(
+    ("own", "gap", "expected"),
+    [
+        (body("au"), 1, 3.31562),
+        (body("au"), 0.1, 1452.12),
+        (body("sic"), 0.1, 2737.72),
+        (body("vacuum", film(0.02, "sic")), 0.05, 8630.29),
+    ],
+)
+@pytest.mark.parametrize("tolerance", [1e-2, 1e-5])
+def test_flat_bodies(own, gap, expected, tolerance):
+    result = run(deck(own, gap=gap, period=None, tolerance=tolerance))
+    assert_honest(result.flux, result.flux_error, expected, 1e-5, tolerance)
+    assert result.channel_flux.sum() == pytest.approx(result.flux, rel=1e-12)
+
+
+def test_emissivity_of_silicon_carbide():
+    result = run(
+        deck(body("sic"), body("blackbody"), gap=1e4, tolerance=1e-5),
+        {"body1.temperature": "300 K", "body2.temperature": "0 K"},
+    )
+    assert result.flux / (SIGMA * 300**4) == pytest.approx(0.610347, rel=2e-5)
+
+
+@pytest.mark.parametrize("gap", [1e-3, 1, 1e6])
+@pytest.mark.parametrize("hot", [1, 310, 3000])
+def test_blackbodies_give_stefan_boltzmann(gap, hot):
+    result = run(
+        deck(body("blackbody"), gap=gap, tolerance=1e-4),
+        {"body1.temperature": f"{hot} K", "body2.temperature": f"{hot / 2} K"},
+    )
+    expected = SIGMA * hot**4 * 15 / 16
+    assert_honest(result.flux, result.flux_error, expected, 1e-9, 1e-4)
+    assert result.blackbody_flux == pytest.approx(expected, rel=1e-9)
+
+
+def test_equal_temperatures_give_no_flux_but_a_coefficient():
+    result = run(
+        deck(body("sic"), gap=0.1, tolerance=1e-4),
+        {"body1.temperature": ["300 K", "300.01 K", "0 K"], "body2.temperature": ["300 K", "0 K"]},
+    )
+    assert result.flux[0, 0] == result.flux[2, 1] == 0
+    assert result.flux[2, 0] == pytest.approx(-result.flux[0, 1])
+    assert result.heat_transfer_coefficient[0, 0] == pytest.approx(
+        result.flux[1, 0] / 0.01, rel=2e-4
+    )
+
+
+def test_ranges_add_up():
+    content = deck(body("sic"), gap=0.1, tolerance=1e-5)
+    parts = [
+        run(content, {"spectrum.range": ends}).flux for ends in ([0, "12 um"], ["1 um", "12 um"])
+    ]
+    assert sum(parts) == pytest.approx(2737.72, rel=2e-5)
+
+
+@pytest.mark.parametrize(
+    ("solver", "omega", "expected"),
+    [
+        ({"order": 8}, [1e12, 1e14, 2e14], [3.4400e-3, 9.5692e-4, 3.2073e-2]),
+        ({}, [1e12, 1e14, 2e14], [3.4399e-3, 9.449e-4, 3.2004e-2]),
+        ({"order": 8, "interpolate": False}, [2e14], [3.2073e-2]),
+        ({"order": 8, "method": "fmm"}, [1e14], [1.564e-3]),
+        ({"order": 20, "method": "fmm"}, [1e14], [1.161e-3]),
+        ({"order": 51, "method": "fmm"}, [1e14], [9.974e-4]),
+    ],
+)
+def test_transfer_function_of_the_papers_gratings(solver, omega, expected):
+    result = run(paper(omega=omega, tolerance=5e-4, **solver))
+    assert_honest(
+        result.transfer_function,
+        result.transfer_function_error,
+        np.array(expected) * 1e12,
+        4e-4 if "method" in solver else 2e-4,
+        5e-4,
+    )
+    assert not hasattr(result, "flux") and not hasattr(result, "omega_weight")
+
+
+@pytest.mark.parametrize(
+    ("depth", "tolerance", "expected"), [(2, 1e-3, 13.198), (1000, 1e-2, 114.89)]
+)
+def test_flux_of_the_papers_gratings(depth, tolerance, expected):
+    result = run(paper(depth, order=8, tolerance=tolerance))
+    assert_honest(result.flux, result.flux_error, expected, 1e-3, tolerance)
+    assert abs(result.spectral_flux @ result.omega_weight - result.flux) <= result.flux_error
+    assert result.channel_flux.sum() == pytest.approx(result.flux, rel=1e-12)
+
+
+def test_a_weak_grating_integrates_to_the_flat_value():
+    """The integral over the zone against the one over |k|, channel by channel."""
+    keys = {
+        "gap": 0.4,
+        "period": 3,
+        "omega": [4e13, 5e14],
+        "tolerance": 1e-3,
+        "materials": {"a": 4 + 1j, "b": 4.0001 + 1j},
+    }
+    weak, flat = (
+        run(deck(body("vacuum", grating(0.7, "a", groove=groove)), **keys)) for groove in "ba"
+    )
+    assert weak.grating_solves > 0 == flat.grating_solves
+    assert weak.channel_spectral_flux == pytest.approx(
+        flat.channel_spectral_flux, rel=2e-3, abs=1e-4 * flat.spectral_flux.min()
+    )
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_doubling_the_period_keeps_the_transfer_function(seed):
+    rng = np.random.default_rng(seed)
+    fill, materials = rng.uniform(0.3, 0.7), random_materials(rng)
+
+    def result(repeats):
+        segments = [
+            {"material": name, "fraction": share / repeats}
+            for name, share in (("a", fill), ("vacuum", 1 - fill))
+        ]
+        own = body("m", {"thickness": "0.5 um", "segments": segments * repeats})
+        return run(
+            deck(
+                own,
+                period=repeats,
+                gap=0.7,
+                shift=0.2,
+                materials=materials,
+                omega=2e14,
+                tolerance=2e-3,
+            )
+        )
+
+    single, double = result(1), result(2)
+    assert (
+        abs(single.transfer_function - double.transfer_function)
+        <= single.transfer_function_error + double.transfer_function_error
+    )
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_fast_path_agrees_with_full_solves(seed):
+    rng = np.random.default_rng(seed)
+    keys = {
+        "gap": rng.uniform(0.6, 1.5),
+        "shift": rng.random(),
+        "omega": 10 ** rng.uniform(13.7, 14.8),
+        "materials": random_materials(rng),
+    }
+    content = deck(
+        random_body(rng, most_layers=2),
+        random_body(rng, most_layers=2),
+        order=8,
+        tolerance=3e-3,
+        **keys,
+    )
+    fast, full = run(content), run(content, {"solver.interpolate": False})
+    assert fast.grating_solves < full.grating_solves / 2
+    assert (
+        abs(fast.transfer_function - full.transfer_function)
+        <= fast.transfer_function_error + 0.3 * full.transfer_function_error
+    )
+    assert fast.channel_spectral_flux == pytest.approx(
+        full.channel_spectral_flux, abs=0.01 * fast.spectral_flux[0]
+    )
+
+
+def test_cases_of_a_sweep_equal_their_own_runs():
+    content = unequal(omega=2e14, order=10, tolerance=2e-3)
+    gaps, shifts = ["0.5 um", "4 um", "0.9 um"], ["0 um", "0.3 um"]
+    swept = run(content, {"gap": gaps, "shift": shifts})
+    for i, j in ((0, 1), (1, 0), (2, 1)):
+        alone = run(content, {"gap": gaps[i], "shift": shifts[j]})
+        assert (
+            abs(swept.transfer_function[i, j] - alone.transfer_function)
+            <= swept.transfer_function_error[i, j] + alone.transfer_function_error
+        )
+
+
+def test_one_frequency_grid_serves_every_case():
+    result = run(
+        deck(body("au", film(1, "sic")), tolerance=1e-3),
+        {
+            "gap": ["10 nm", "1 um", "20 um"],
+            "body1.layers.1.thickness": ["20 nm", "3 um"],
+            "body1.temperature": ["40 K", "900 K"],
+        },
+    )
+    assert result.flux.shape == (3, 2, 2) and result.converged.all()
+    assert (np.diff(result.omega) > 0).all() and (result.transfer_function >= 0).all()
+    assert (
+        np.abs(result.spectral_flux @ result.omega_weight - result.flux) <= result.flux_error
+    ).all()
+
+
+def test_resonant_corners_end_with_an_honest_failure():
+    content = deck(
+        body("a", grating(0.5, "a")),
+        gap=0.5,
+        materials={"a": -2.16 + 0.17j},
+        omega=1.75e14,
+        tolerance=1e-3,
+    )
+    with pytest.warns(RuntimeWarning, match=r"1\.75e\+14 rad/s.*corners"):
+        result = run(content)
+    assert not result.converged and result.transfer_function_error > 1e-3 * result.transfer_function
+
+
+def test_too_few_gap_orders_are_reported():
+    with pytest.warns(RuntimeWarning, match="too few orders cross the gap"):
+        result = run(unequal(gap=0.05, omega=1.2e14, order=6))
+    assert result.converged and "leaves truncation out" in result.notes
+
+
+def test_round_off_band_is_extrapolated_within_its_error():
+    """Grooves of no real depth go through the grating solver, and must still give flat gold."""
+    cold = {"body1.temperature": "1 K", "body2.temperature": "0 K"}
+    shallow, flat = (
+        run(paper(1e-5, order=8, tolerance=3e-2), cold),
+        run(paper(0, tolerance=1e-5), cold),
+    )
+    assert_honest(shallow.flux, shallow.flux_error, flat.flux, 0, 3e-2)
