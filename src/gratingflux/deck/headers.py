@@ -1,5 +1,6 @@
 """What the columns of a table hold, from its header or from the deck's `columns`."""
 
+import cmath
 import re
 from dataclasses import dataclass
 
@@ -169,6 +170,17 @@ def detected_columns(block: Block) -> Columns | None:
     quantities = tuple(
         UNUSED if role == AXIS else role for i, role in enumerate(roles) if i != axis
     )
+    first = block.rows[0] + [None] * len(cells)
+    unknown = [
+        cell
+        for i, cell in enumerate(cells)
+        if cell and roles[i] == UNUSED and cmath.isfinite(first[i] or 0)
+    ]
+    if unknown and not {"k", "eps_im", "eps", "index"} & set(quantities):
+        raise DeckError(
+            f'the column "{unknown[-1]}" may hold the loss; name every column in a line such as '
+            'columns = ["um", "n", "k"], with "skip" for any not needed'
+        )
     units = _units_in(name) or _units_in(" ".join(block.heading[place + 1 :]).lower())
     if not units:  # a line such as "wavelength unit: nm" above the header
         stated = [

@@ -1,6 +1,7 @@
 """Rows of numbers in a text file, however they are separated and spelled."""
 
 import csv
+import math
 import re
 from dataclasses import dataclass, field
 
@@ -59,7 +60,7 @@ def _value(cell: str, mark: str) -> complex | None:
 
 
 def _row(line: str, separator: str | None, mark: str) -> list[complex | None] | None:
-    """The cells of a line that has two numbers or more. A note in a cell counts as empty."""
+    """The cells of a line that has two numbers or more. Other text in a cell reads as NaN."""
     cells = split_cells(line, separator)
     values = [_value(cell, mark) for cell in cells]
     filled = [
@@ -68,7 +69,10 @@ def _row(line: str, separator: str | None, mark: str) -> list[complex | None] | 
     numbers = [value for value in filled if value is not None]
     if len(numbers) < 2 or (separator is None and None in filled[:2]):
         return None
-    return values
+    return [
+        math.nan if value is None and cell.lower() not in _MISSING else value
+        for value, cell in zip(values, cells, strict=True)
+    ]
 
 
 def _dialect(lines: list[str]) -> tuple[str | None, str]:
@@ -77,7 +81,7 @@ def _dialect(lines: list[str]) -> tuple[str | None, str]:
 
     def score(separator: str | None, mark: str) -> tuple[int, int]:
         rows = [row for line in sample if (row := _row(line, separator, mark))]
-        return len(rows), -sum(value is None for row in rows for value in row)
+        return len(rows), -sum(value is None or value != value for row in rows for value in row)
 
     separator, mark = max(
         ((each, mark) for each in _SEPARATORS for mark in ".,"), key=lambda pair: score(*pair)

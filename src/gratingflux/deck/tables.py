@@ -98,7 +98,7 @@ def _collect(labelled: list[tuple[Columns, Block]]) -> Samples:
             )
         width = len(columns.quantities) + 1
         for line, row in zip(block.lines, block.rows, strict=True):
-            if any(value is not None for value in row[width:]) or (
+            if any(value is not None and np.isfinite(value) for value in row[width:]) or (
                 len(row) < width and block.separator is None
             ):
                 raise DeckError(

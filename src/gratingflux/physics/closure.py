@@ -72,12 +72,18 @@ def _close(
 
 
 def close_ports(
-    response: Array, substrate: Array, layers: Sequence[CutModes], gap: Array, back: int
+    response: Array,
+    substrate: Array,
+    layers: Sequence[CutModes],
+    gap: Array,
+    back: int,
+    loads: Array | None = None,
 ) -> Scattering:
     """The scattering matrix for G in lane matrices.
 
     substrate, gap: admittances (channels, points) of those ports. layers: from the back up.
     back: how many of the substrate's orders are channels of S too.
+    loads: a term of L for each port that G includes and the body does not have.
     """
     size, points = response.shape[1], gap.shape[1]
     own, across = np.empty((size, points), complex), np.zeros((size, points), complex)
@@ -100,6 +106,8 @@ def close_ports(
         poles *= cosine.prod(axis=0)
         start += 2 * count
     own[start:] = -gap
+    if loads is not None:
+        own += loads[:, None]
     scale = np.sqrt(np.abs(gap))
     external, source, drain = np.arange(start, size), 2 * gap / scale, scale.astype(complex)
     direct = np.full(len(gap), -1 + 0j)

@@ -25,7 +25,9 @@ _FUSE = ("contract",)  # allow fused multiply-add, and nothing else of "fast mat
 
 def pack(matrices: Array) -> Array:
     """Complex (points, rows, columns) to lane matrices (points / 8, rows, columns, 16)."""
-    blocks = np.moveaxis(matrices.reshape(len(matrices) // WIDTH, WIDTH, *matrices.shape[1:]), 1, -1)
+    blocks = np.moveaxis(
+        matrices.reshape(len(matrices) // WIDTH, WIDTH, *matrices.shape[1:]), 1, -1
+    )
     return np.ascontiguousarray(np.concatenate([blocks.real, blocks.imag], axis=-1))
 
 

@@ -43,17 +43,18 @@ class LayerModes:
     field_coupling: Array
     current_coupling: Array
 
-    def ranked(self, orders: int, spurious: float = 0.0) -> tuple[Indices, Indices]:
+    def ranked(self, orders: int, ceiling: float, spurious: float = 0.0) -> tuple[Indices, Indices]:
         """The h and the e modes that are made of these nearest orders, least damped first.
 
-        That leaves out the spurious h modes of a truncated metal, which cling to its edges, except
-        those that propagate with a kz below `spurious`.
+        That leaves out the spurious h modes of a truncated metal, which cling to its edges and have
+        a Re kz above `ceiling`; except those that propagate with a kz below `spurious`.
         """
 
         def rank(values: Array, vectors: Array, inverse: Array) -> Indices:
             share = np.abs((vectors[:orders].T * inverse[:, :orders]).sum(axis=1))
             kz = np.sqrt(values)
             wanted = share > LEAST_SHARE * min(share.max(), 1)
+            wanted &= (kz.real < ceiling) | (2 * kz.real < np.abs(kz.imag)) | (share == share.max())
             wanted |= (2 * np.abs(kz.imag) < kz.real) & (kz.real < spurious)
             ranking = np.argsort(np.abs(kz.imag), kind="stable")
             return ranking[wanted[ranking]]
@@ -135,10 +136,16 @@ class BodyModes:
 
 
 @recent(lambda modes: modes.nbytes)
-def _pattern_modes(pattern: Body, k0: float, period: float, cut: Truncation, kx: float) -> BodyModes:
-    basis = make_basis(body_stretch(pattern, cut.stretch), cut.order, kx * period / (2 * np.pi), cut.kept)
+def _pattern_modes(
+    pattern: Body, k0: float, period: float, cut: Truncation, kx: float
+) -> BodyModes:
+    basis = make_basis(
+        body_stretch(pattern, cut.stretch), cut.order, kx * period / (2 * np.pi), cut.kept
+    )
     solved = {layer: layer_modes(layer, basis, k0, period) for layer in set(pattern.patterned)}
-    return BodyModes(basis, basis.wavenumbers * (2 * np.pi / period), tuple(map(solved.get, pattern.layers)))
+    return BodyModes(
+        basis, basis.wavenumbers * (2 * np.pi / period), tuple(map(solved.get, pattern.layers))
+    )
 
 
 def body_modes(body: Body, k0: float, period: float, cut: Truncation, kx: float) -> BodyModes:

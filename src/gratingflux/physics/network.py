@@ -228,7 +228,11 @@ def _batch_response(body: Body, modes: BodyModes, k0: float, ports: Ports, ky: A
         survives = medium.kz.imag.min(axis=0) * layer.thickness < -np.log(EXTINCT)
         survives[medium.ports] = False
         crossing = np.flatnonzero(survives)
-        answers, echo = _match(medium, face, crossing) if face else _match_substrate(medium, substrate, crossing)
+        answers, echo = (
+            _match(medium, face, crossing)
+            if face
+            else _match_substrate(medium, substrate, crossing)
+        )
         alive = np.arange(len(crossing))
         echo[:, alive, alive] -= 1
         phase = np.exp(1j * layer.thickness * medium.kz[:, crossing])

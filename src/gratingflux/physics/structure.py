@@ -25,6 +25,11 @@ class Layer:
     def uniform(self) -> bool:
         return len(self.eps) == 1
 
+    @property
+    def walled(self) -> bool:
+        """Whether it has a good conductor, which confines the modes between its walls."""
+        return any(eps.real < -30 or abs(eps) > 300 for eps in self.eps)
+
     def segments(self) -> Iterator[tuple[float, float, complex]]:
         """Start, end (up to 2) and ε of each segment."""
         return zip(self.edges, (*self.edges[1:], self.edges[0] + 1), self.eps, strict=True)

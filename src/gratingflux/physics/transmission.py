@@ -86,7 +86,9 @@ class SolvedBody:
         orders = open_orders(self._pair.k0, self._pair.period) + 2
         return [
             (
-                np.array([[each.lambda_h[each.ranked(orders)[0][0]] for each in solved if each]]),
+                np.array(
+                    [[each.lambda_h[each.ranked(orders, np.inf)[0][0]] for each in solved if each]]
+                ),
                 layer.thickness,
             )
             for layer, *solved in zip(self._body.layers, *by_line, strict=True)

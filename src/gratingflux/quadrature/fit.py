@@ -10,7 +10,7 @@ from ..physics.modes import body_modes
 from ..physics.network import Ports, port_response
 from ..physics.structure import Body, Pair, Truncation
 from ..physics.waves import direction
-from .ports import choose_ports, chosen_ports, layout, smooth_modes
+from .ports import choose_ports, chosen_ports, layout, port_loads, smooth_modes
 from .tasks import Result, Steps, Task
 
 
@@ -40,6 +40,8 @@ class Grid:
 
     def kx_terms(self, kx: Array) -> Array:
         """(lines, columns)."""
+        if self.columns == 1:
+            return np.ones((len(kx), 1))
         centre, half = self._ends()
         return chebyshev.chebvander((np.arcsinh(kx / self.scale) - centre) / half, self.columns - 1)
 
@@ -94,11 +96,27 @@ def _sample_column(
             -1, 2, 2
         )
     response = np.linalg.solve(change, port_response(body, modes, pair.k0, ports, ky) @ change)
+    if (loads := port_loads(pair, body, ports)).any():
+        response = np.linalg.solve(np.eye(len(loads)) + response * loads, response)
     even, odd = (np.moveaxis(response, 0, -1) @ grid.ky_transform(parity) for parity in (0, 1))
     return {
         "series": np.where((plan.parity[:, None] ^ plan.parity)[..., None], odd, even),
         "models": models,
     }
+
+
+@dataclass(frozen=True)
+class LineFit:
+    """In place of a fit across kx: the order to fit each line on its own, along the grid's ky."""
+
+    grid: Grid
+
+    def on(self, pair: Pair, body: Body, cut: Truncation, kx: float) -> Fit:
+        choice = choose_ports(pair, body, cut, np.full(3, kx), thorough=True)
+        column = _sample_column(pair, body, cut, choice, self.grid, kx)
+        return Fit(
+            self.grid, chosen_ports(choice, cut), column["series"][None], column["models"][None]
+        )
 
 
 def fit_bodies(

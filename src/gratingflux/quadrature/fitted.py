@@ -11,7 +11,7 @@ from ..physics.structure import Body, Pair, Truncation
 from ..physics.transmission import Points, back_orders, order_wavenumbers
 from ..physics.waves import admittances, normal_wavenumber
 from .fit import Fit, specular_rotation
-from .ports import block_diagonal, layout
+from .ports import block_diagonal, layout, port_loads
 
 
 class FittedBody:
@@ -20,6 +20,7 @@ class FittedBody:
     def __init__(self, pair: Pair, body: Body, cut: Truncation, kx: Array, fit: Fit) -> None:
         self._pair, self._body, self._kx, self._fit = pair, body, kx, fit
         self._back, self._plan = back_orders(pair, body, cut), layout(body, fit.ports)
+        self._loads = port_loads(pair, body, fit.ports)
         terms = fit.grid.kx_terms(kx)
         series, models = np.tensordot(terms, fit.series, 1), np.tensordot(terms, fit.models, 1)
         # By layer: λ (modes, lines), and [[1, Cj], [Ce, 1]] (modes, modes, lines).
@@ -107,4 +108,4 @@ class FittedBody:
             np.concatenate(right, dtype=complex),
         )
         _, substrate = self._plane_waves(body.substrate, self._fit.ports.substrate, line, ky)
-        return close_ports(response, substrate, layers, points.admittance, self._back)
+        return close_ports(response, substrate, layers, points.admittance, self._back, self._loads)

@@ -19,11 +19,12 @@ from ..physics.convergence import (
 from ..physics.geometry import Geometry
 from ..physics.structure import Pair, Truncation
 from ..physics.waves import open_orders
+from .attempts import zone_transfer
 from .budget import Budget
 from .lines import integrate_flat
 from .ports import sharp_orders
 from .tasks import Result, Steps
-from .zone import GRIDS, Transfer, first_level, zone_transfer
+from .zone import Transfer
 
 
 class Trouble(IntFlag):
@@ -76,15 +77,11 @@ def _truncation(pair: Pair, solver: Solver, order: int, wanted: int) -> Truncati
     )
 
 
-def _level(pair: Pair, solver: Solver, accuracy: float) -> int:
-    return first_level(pair, accuracy) if solver.interpolate else len(GRIDS)
-
-
 def _fixed_order(
     pair: Pair, solver: Solver, order: int, budget: Budget, accuracy: float
 ) -> Steps[tuple[Transfer, Trouble]]:
     cut = _truncation(pair, solver, order, _wanted_orders(pair, solver, solver.tolerance))
-    transfer, _ = yield from zone_transfer(pair, cut, budget, _level(pair, solver, accuracy))
+    transfer = yield from zone_transfer(pair, cut, budget, accuracy, solver.interpolate)
     short = dropped_share(pair, cut.kept) > accuracy or cut.kept < 2 * (solver.gap_orders or 0) + 1
     return transfer, Trouble.GAP_ORDERS if short else Trouble.NONE
 
@@ -99,13 +96,14 @@ def _automatic_order(
     order = order_holding(
         pair, least, solver.stretch, ladder.first((1 - QUADRATURE_SHARE) * accuracy)
     )
-    orders, values, points, solves, level = [], [], 0, 0, 0
+    orders, values, points, solves = [], [], 0, 0
     while True:
         # The first value only enters a difference, which the estimate divides by about two.
         share = QUADRATURE_SHARE * (1 if orders else 2)
         cut = _truncation(pair, solver, order, wanted)
-        level = _level(pair, solver, share * accuracy)
-        transfer, _ = yield from zone_transfer(pair, cut, budget.share(share), level)
+        transfer = yield from zone_transfer(
+            pair, cut, budget.share(share), share * accuracy, solver.interpolate
+        )
         orders.append(order)
         values.append(transfer.value)
         points, solves = points + transfer.points, solves + transfer.solves

@@ -16,6 +16,10 @@ from .tasks import Result
 CLEARANCE = 0.7
 # Dielectric layers thinner than this optical phase, in all, cannot resonate, and need no ports.
 THIN = 0.5
+# A set of modes is smooth in kx if it loses no more than this weight to any other across the range.
+HARMLESS_LEAK, MOST_EXTRA_MODES = 0.15, 3
+# Between metal walls, no true mode but the first is slower than light by this factor.
+SLOWEST_MODE = 3.0
 
 
 def sharp_orders(eps: complex, k0: float, period: float, span: tuple[float, float]) -> int:
@@ -29,17 +33,27 @@ def sharp_orders(eps: complex, k0: float, period: float, span: tuple[float, floa
     return int((rank + np.where(rank % 2, 1 - span[1] / edge, span[0] / edge) < reach).sum())
 
 
-def _sharp_modes(spectra: list[Array], threshold: float) -> int:
-    """How many modes to cut out: the weakly damped ones, and no fewer than a gap sets apart."""
-    known = min(len(values) for values in spectra)
-    rates = np.abs(np.sqrt([values[:known] for values in spectra]).imag)
-    count = int((rates < threshold).sum(axis=1).max())
-    if count == 0 or count + 1 >= known:
-        return count
-    below, above = np.abs(np.diff([values[count - 1 : count + 2] for values in spectra])).min(
-        axis=0
-    )
-    return count + int(below < 0.2 * above)
+def _sharp_modes(family: list[tuple[Array, Array, Array]], threshold: float) -> int:
+    """How many modes to cut out: the weakly damped ones, and those that they mix with along kx.
+
+    family: at the first, middle and last kx, the ranked λ and the right and left vectors in u.
+    """
+    count = max(int((np.abs(np.sqrt(values).imag) < threshold).sum()) for values, _, _ in family)
+    _, right, left = family[1]
+    count = min(count, len(left))
+    if count == 0:
+        return 0
+    # mixing[end, i, j]: the weight of the middle's mode j in mode i at one end.
+    mixing = [(end_left @ right) * (left @ end_right).T for _, end_right, end_left in family[::2]]
+
+    def leak(size: int) -> float:
+        return max(
+            np.sort([0, *np.abs(each[:, :size].sum(axis=1))])[::-1][: size + 1].min()
+            for each in mixing
+        )
+
+    sizes = range(count, min(count + MOST_EXTRA_MODES, len(left)) + 1)
+    return min(sizes, key=lambda size: max(leak(size), HARMLESS_LEAK))
 
 
 def _index(layer: Layer) -> float:
@@ -78,15 +92,23 @@ def choose_ports(pair: Pair, body: Body, cut: Truncation, kx: Array, thorough: b
         clear, light = CLEARANCE * np.pi / period, _index(layer) * k0
         threshold = (clear * (clear + 2 * light)) ** 0.5
         orders = int(light * period / np.pi) + 3
-        ranked = [modes.reordered(*modes.ranked(orders, thorough * cut.reach)) for modes in spectra]
-        h = _sharp_modes([modes.lambda_h for modes in ranked], threshold)
-        e = _sharp_modes([modes.lambda_e for modes in ranked], threshold)
-        counts += [h, e]
-        basis, middle = solved[1].basis, ranked[1]
-        found[f"right h{number}"] = basis.vectors @ middle.phi[:, :h]
-        found[f"left h{number}"] = middle.phi_inverse[:h] @ basis.duals
-        found[f"right e{number}"] = basis.vectors @ middle.psi[:, :e]
-        found[f"left e{number}"] = middle.psi_inverse[:e] @ basis.duals
+        ceiling = SLOWEST_MODE * light if layer.walled else np.inf
+        families: dict[str, list[tuple[Array, Array, Array]]] = {"h": [], "e": []}
+        for modes, basis in zip(spectra, (each.basis for each in solved), strict=True):
+            own = modes.reordered(*modes.ranked(orders, ceiling, thorough * cut.reach))
+            families["h"].append(
+                (own.lambda_h, basis.vectors @ own.phi, own.phi_inverse @ basis.duals)
+            )
+            families["e"].append(
+                (own.lambda_e, basis.vectors @ own.psi, own.psi_inverse @ basis.duals)
+            )
+        for kind, family in families.items():
+            counts.append(count := _sharp_modes(family, threshold))
+            _, right, left = family[1]
+            found[f"right {kind}{number}"], found[f"left {kind}{number}"] = (
+                right[:, :count],
+                left[:count],
+            )
     return found | {"counts": np.array(counts)}
 
 
@@ -119,6 +141,29 @@ def layout(body: Body, ports: Ports) -> Layout:
             else:
                 parity += ([0] * h + [1] * e) * 2
     return Layout(layers, [*specular, len(parity)], np.array(parity + [1, 0] * ports.gap))
+
+
+def port_loads(pair: Pair, body: Body, ports: Ports) -> Array:
+    """What the fit adds to each port's drive per unit answer, and the closure takes away again.
+
+    The lower face of a metal grating on a dielectric guides waves along its wires, which would be
+    poles of the response. It has none if its slits are nearly shorted, and the plane waves under
+    it nearly open. Both loads are those of a mode that decays over a period.
+    """
+    plan, load = layout(body, ports), 1j * np.pi / (pair.period * pair.k0)
+    loads = np.zeros(len(plan.parity), complex)
+    below = [*(layer.eps for layer in body.layers[1:]), (body.substrate,)]
+    counts = [*(h + e for h, e in ports.layers[1:]), 2 * ports.substrate]
+    for number, start, h, _ in plan.layers:
+        layer, under = body.layers[number], below[number]
+        if not layer.uniform and any(map(_conducts, layer.eps)) and not all(map(_conducts, under)):
+            loads[start : start + h] = load
+            loads[start - counts[number] : start] = -load * (len(under) == 1)
+    return loads
+
+
+def _conducts(eps: complex) -> bool:
+    return eps.real < -5 or abs(eps) > 100
 
 
 def _follow(

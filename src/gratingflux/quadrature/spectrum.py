@@ -147,9 +147,7 @@ def integrate_spectrum(group: Group, panels: Array) -> Steps[Result]:
         h = integral.data["h"].sum(axis=(0, 3))
         state.plan(h)
     error = (
-        integral.error().reshape(h.shape)
-        + integral.data["inner"].sum(axis=0)
-        + state.tail_bound()
+        integral.error().reshape(h.shape) + integral.data["inner"].sum(axis=0) + state.tail_bound()
     )
     ranking = np.argsort(mapped(integral.panels)[0][:, 0])
     return {

@@ -4,7 +4,8 @@
 """
 
 import math
-from dataclasses import dataclass, replace
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -20,11 +21,10 @@ from ..physics.transmission import (
 )
 from .adaptive import Integrals
 from .budget import Budget
-from .fit import Fit, Grid, fit_bodies
+from .fit import Fit, LineFit
 from .fitted import FittedBody
 from .lines import PROBES, integrate_lines, light_lines
 from .panels import cover, mapped
-from .ports import thin
 from .rule import WEIGHTS, roughness
 from .tasks import Result, Steps, Task
 
@@ -34,19 +34,13 @@ KY_SHARE, FIT_SHARE, KX_SHARE = 0.45, 0.35, 0.2
 MOST_PANELS = 400
 # Lines on which a fit is compared with full solves, at the points that weigh most in the integral.
 CHECKED_LINES = 2
-# Nodes of successive fits, (kx, ky); the count in kx is odd.
-GRIDS = ((5, 6), (7, 8), (9, 12), (13, 18), (21, 28))
-# The relative misfit of the first grid, and what each next one gains, as found on metal,
-# dielectric and polar gratings. They only choose where to start.
-COARSEST_MISFIT, GAIN_PER_GRID = 1.2e-3, 40.0
-# Up to this order a metal's spurious modes matter to any fit but the coarsest.
-SPURIOUS_ORDER = 9
 # A misfit changes sign from node to node and across each ridge, so Φ feels far less than its mean size.
 MISFIT_FELT = 0.5
 # Lines in one task: ports³ · lines. Small problems need long batches to hide NumPy's overhead.
 TASK_SIZE = 60_000
 
-Fits = dict[Body, list[Fit]]
+Patch = dict[Body, Fit | LineFit]  # the bodies on one range of kx
+Fits = Mapping[Body, Sequence[Fit | LineFit]]  # on all ranges; empty for full solves
 
 
 @dataclass(frozen=True)
@@ -63,7 +57,7 @@ class Transfer:
         return self.channels.sum(axis=1)
 
 
-def _zone_edge(pair: Pair, cut: Truncation) -> float:
+def zone_edge(pair: Pair, cut: Truncation) -> float:
     return min(np.pi / pair.period, cut.reach)
 
 
@@ -72,27 +66,29 @@ def _light_cones(pair: Pair) -> float:
     return light_lines(pair)[-1] ** 2 / (2 * np.pi)
 
 
-def _quasi_static(pair: Pair, budget: Budget) -> bool:
+def quasi_static(pair: Pair, budget: Budget) -> bool:
     """Whether the light cones are too small to be worth edges of their own in kx."""
     return bool(
         _light_cones(pair) < KX_SHARE * budget.absolute.min() and pair.k0 * pair.period < 0.1
     )
 
 
-def _scatterers(pair: Pair, cut: Truncation, fits: dict[Body, Fit], kx: Array) -> list[Scatterer]:
-    return [
-        FittedBody(pair, body, cut, kx, fits[body])
-        if body in fits
-        else SolvedBody(pair, body, cut, kx)
-        for body in pair.distinct_bodies
-    ]
+def _scatterers(pair: Pair, cut: Truncation, fits: Patch, kx: Array) -> list[Scatterer]:
+    def scatterer(body: Body) -> Scatterer:
+        if (fit := fits.get(body)) is None:
+            return SolvedBody(pair, body, cut, kx)
+        if isinstance(fit, LineFit):
+            fit = fit.on(pair, body, cut, kx.item())
+        return FittedBody(pair, body, cut, kx, fit)
+
+    return [scatterer(body) for body in pair.distinct_bodies]
 
 
-def _lines(pair: Pair, cut: Truncation, fits: dict[Body, Fit], kx: Array, budget: Budget) -> Result:
+def _lines(pair: Pair, cut: Truncation, fits: Patch, kx: Array, budget: Budget) -> Result:
     return integrate_lines(pair, _scatterers(pair, cut, fits, kx), cut, kx, budget)
 
 
-def _check(pair: Pair, cut: Truncation, fits: dict[Body, Fit], kx: float, ky: Array) -> Result:
+def _check(pair: Pair, cut: Truncation, fits: Patch, kx: float, ky: Array) -> Result:
     """𝒯 from the fit and from full solves, each (placements, probes)."""
     line = np.array([kx])
     shares, _ = transmission(
@@ -114,19 +110,21 @@ def _patch(fits: Fits, kx: Array) -> Array:
     return np.searchsorted(starts[1:], kx)
 
 
-def _on_patch(fits: Fits, patch: int) -> dict[Body, Fit]:
+def _on_patch(fits: Fits, patch: int) -> Patch:
     return {body: each[patch] for body, each in fits.items()}
 
 
-def _integrate(
+def integrate_zone(
     pair: Pair, cut: Truncation, fits: Fits, budget: Budget
 ) -> Steps[tuple[Transfer, float]]:
     """Φ, and the misfit over what it may be. If that passes 1, the integral is abandoned."""
-    end, lattice = _zone_edge(pair, cut), 2 * np.pi / pair.period
+    end, lattice = zone_edge(pair, cut), 2 * np.pi / pair.period
     edges = [abs((k + lattice / 2) % lattice - lattice / 2) for k in light_lines(pair)]
-    ignored = _light_cones(pair) * _quasi_static(pair, budget)
+    ignored = _light_cones(pair) * quasi_static(pair, budget)
     zone = Integrals(cover(0, [] if ignored else edges, end, end), MOST_PANELS)
-    ports = max((fit.ports.size for each in fits.values() for fit in each), default=TASK_SIZE)
+    every = [fit for each in fits.values() for fit in each]
+    ports = max((fit.ports.size for fit in every if isinstance(fit, Fit)), default=TASK_SIZE)
+    rows = max((fit.grid.rows for fit in every if isinstance(fit, LineFit)), default=0)
     batch, points, probed = max(1, TASK_SIZE // ports**3), 0, 0
     line_budget = budget.share(KY_SHARE, QUADRANTS * end)
     misfit = checked = np.zeros(len(pair.gaps))
@@ -145,6 +143,7 @@ def _integrate(
             for patch, lines in batches
         ]
         points += sum(int(result["points"]) for result in results)
+        probed += rows * len(kx)
         places = np.argsort(np.concatenate([lines for _, lines in batches])).reshape(nodes.shape)
         channels, errors, probes = (
             np.concatenate([result[name] for result in results])[places]
@@ -211,81 +210,3 @@ def _fit_error(pair: Pair, cut: Truncation, fits: Fits, zone: Integrals) -> Step
     return (np.abs(fitted - solved) / density).sum(axis=1) / (
         (np.abs(fitted) / density).sum(axis=1) + 1e-300
     )
-
-
-def _grids(pair: Pair, cut: Truncation, level: int) -> list[Grid]:
-    """The grids of one attempt. All bodies share them."""
-    end, edge, bodies = (
-        _zone_edge(pair, cut),
-        np.pi / pair.period,
-        [b for b in pair.distinct_bodies if not b.flat],
-    )
-    depth = max(
-        (
-            sum(layer.thickness for layer in b.layers)
-            for b in bodies
-            if thin(b, pair.k0, pair.period)
-        ),
-        default=0,
-    )
-    scale = min(edge, 1.5 / depth) if depth else edge
-    # In a weak grating, neighbouring modes meet at the centre and at the edge of the zone, so no one
-    # set of ports is smooth across it. Metal walls keep the modes apart.
-    weak = any(
-        min(eps.real for eps in layer.eps) > -30 and max(abs(eps) for eps in layer.eps) < 300
-        for body in bodies
-        if not thin(body, pair.k0, pair.period)
-        for layer in body.patterned
-    )
-    cuts = [0, edge / 2, end] if weak and end > edge / 2 else [0, end]
-    return [
-        Grid(low, high, cut.reach, scale, *GRIDS[level])
-        for low, high in zip(cuts, cuts[1:], strict=False)
-    ]
-
-
-def first_level(pair: Pair, accuracy: float) -> int:
-    """The coarsest of GRIDS that is likely to give this relative accuracy.
-
-    At low frequency the response is a small difference of terms of size (k/k0)².
-    """
-    cancellation = 1 + 0.5 / (pair.k0 * max(pair.period, min(pair.gaps))) ** 2
-    misfit = COARSEST_MISFIT * cancellation * max(1, pair.period / min(pair.gaps)) ** 0.7
-    return max(0, math.ceil(math.log(misfit / (FIT_SHARE * min(accuracy, 1)), GAIN_PER_GRID)))
-
-
-def zone_transfer(
-    pair: Pair, cut: Truncation, budget: Budget, level: int
-) -> Steps[tuple[Transfer, int]]:
-    """Φ from fits of this level and finer ones until one passes its check, or from full solves.
-
-    Returns the level that served too; len(GRIDS) or more stands for full solves.
-    """
-    bodies = [body for body in pair.distinct_bodies if not body.flat]
-    points = solves = 0
-    thorough = cut.order <= SPURIOUS_ORDER and level > 0
-    while True:
-        fits: Fits = {}
-        # A quasi-static integral has fewer points than the finest grids have nodes.
-        if level < len(GRIDS) - _quasi_static(pair, budget):
-            grids = _grids(pair, cut, level)
-            # Beyond this size the compiled algebra on the ports costs as much as a full solve.
-            most_ports = 3 * (2 * cut.order + 1)
-            made = yield from fit_bodies(
-                pair,
-                cut,
-                [(body, grid) for body in bodies for grid in grids],
-                most_ports,
-                thorough or points > 0,
-            )
-            if made:
-                fits = {
-                    body: made[i * len(grids) : (i + 1) * len(grids)]
-                    for i, body in enumerate(bodies)
-                }
-                solves += len(made) * math.prod(GRIDS[level])
-        transfer, excess = yield from _integrate(pair, cut, fits, budget)
-        points, solves = points + transfer.points, solves + len(bodies) * transfer.solves
-        if excess <= 1:
-            return replace(transfer, points=points, solves=solves), level
-        level += 1 + (excess > GAIN_PER_GRID)
