@@ -1,0 +1,16 @@
+#!/usr/bin/env bash
+# Usage: sbatch jobs/slurm.sbatch DECK [options of gratingflux run]
+# The run finds the job's time limit by itself, saves before it and exits with 75.
+# Submit the same command again to continue.
+
+# ---- Site settings. Options given to sbatch override the #SBATCH lines.
+#SBATCH --job-name=gratingflux
+#SBATCH --ntasks=128
+#SBATCH --time=01:00:00
+# module load openmpi
+VENV=${VENV:-$HOME/gratingflux-venv}
+SRUN_MPI=${SRUN_MPI:-pmix} # pmi2 for MPICH and Intel MPI; `srun --mpi=list` shows the choices
+# ----
+
+# Without --kill-on-bad-exit, the other ranks would wait for a dead one until the time limit.
+exec srun --mpi="$SRUN_MPI" --kill-on-bad-exit=1 "$VENV/bin/gratingflux" run "$@"

@@ -1,0 +1,92 @@
+"""The result file, and what show and plot make of it."""
+
+import csv
+import json
+import shutil
+import tomllib
+from pathlib import Path
+
+import pytest
+import xarray
+from decks import body, deck, film, paper
+from matplotlib.image import imread
+from processes import call, save
+
+import gratingflux as gf
+
+RELEASED = Path(__file__).parents[1] / "released"
+FLAT = deck(body("au", film(1, "sic")), gap=0.1) | {"title": "Costs $5 or $\\x{6 \x1b[2J µ"}
+SWEEP = FLAT | {"gap": ["100 nm", "1 um", "300 nm"], "solver": {"method": ["asr", "fmm"]}}
+SAMPLED = FLAT | {"spectrum": {"frequencies": ["10 um", "1e14 rad/s"]}}
+MAP = FLAT | {
+    "map": {"omega": ["1e14 rad/s", "2e14 rad/s"], "kx": {"from": 0, "to": "2 1/um", "count": 9}}
+}
+
+
+def test_the_file_opens_in_xarray_and_holds_what_run_returns():
+    assert call("run", save(SWEEP), "--set", "body1.temperature=400 K", "--quiet").stderr == ""
+    returned = gf.run(gf.load_deck("deck.toml", {"body1.temperature": "400 K"}))
+    with xarray.open_dataset("deck.nc") as file:
+        assert file.channel_spectral_flux.dims == (
+            "gap",
+            "method",
+            "omega",
+            "sector",
+            "polarization",
+        )
+        assert file.flux.sel({"gap": 1e-6, "method": "fmm"}) == returned.flux[1, 1]
+        assert all({"units", "long_name"} <= set(each.attrs) for each in file.variables.values())
+        assert {
+            "format_version",
+            "source",
+            "history",
+            "ranks",
+            "wall_seconds",
+            "integrand_points",
+            "grating_solves",
+        } <= set(file.attrs)
+        assert tomllib.loads(file.deck)["body1"]["temperature"] == "400 K"
+        assert file.permittivity_real.sel(material="au").values == pytest.approx(
+            gf.load_deck(FLAT).materials["au"].permittivity(file.omega).real
+        )
+
+
+@pytest.mark.parametrize(
+    ("command", "content", "name", "rows"),
+    [
+        ("run", FLAT, "flux", 1),
+        ("run", SWEEP, "flux", 6),
+        ("run", SAMPLED, "transfer_function", 2),
+        ("map", MAP, "energy_transmission", 18),
+    ],
+)
+def test_show_and_plot(command, content, name, rows):
+    done = call(command, save(content))
+    assert done.returncode == 0 and "\x1b" not in done.stdout
+    assert call("show", "deck.nc").stdout in done.stdout
+    values = getattr(gf.open_result("deck.nc"), name)
+    assert json.loads(call("show", "deck.nc", "--json").stdout)[name] == values.tolist()
+    table = list(csv.DictReader(call("show", "deck.nc", "--csv").stdout.splitlines()))
+    assert len(table) == rows and [float(row[name]) for row in table] == values.ravel().tolist()
+    assert call("plot", "deck.nc").returncode == 0
+    assert imread("deck.png").std() > 0.05
+
+
+def test_a_deck_plots_as_its_cross_section():
+    assert call("plot", save(paper() | {"title": FLAT["title"]}), "-o", "cut.pdf").returncode == 0
+    assert Path("cut.pdf").read_bytes().startswith(b"%PDF")
+
+
+def test_summaries_state_their_caveats():
+    done = call("run", save(paper(omega=1e14, order=8, omit_sign_change=True)))
+    assert "leaves truncation out" in done.stdout and "wrong on purpose" in done.stdout
+
+
+@pytest.mark.parametrize("version", sorted(path.stem for path in RELEASED.glob("*.nc")))
+def test_released_formats_still_open(version):
+    """The files were written from the deck beside them: flat gold at 1 µm, with 3.31562 W/m²."""
+    assert gf.open_result(RELEASED / f"{version}.nc").flux == pytest.approx(3.31562, rel=1e-3)
+    shutil.copy(RELEASED / f"{version}.nc.checkpoint", "out.nc.checkpoint")
+    done = call("run", RELEASED / f"{version}.toml", "-o", "out.nc")
+    assert done.returncode == 0 and "continuing from" in done.stderr
+    assert gf.open_result("out.nc").flux == pytest.approx(3.31562, rel=1e-3)

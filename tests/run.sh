@@ -1,0 +1,11 @@
+#!/usr/bin/env bash
+# Usage: tests/run.sh [options of pytest]
+# Sets up, then runs the tests.
+set -euo pipefail
+cd "$(dirname "$0")/.."
+# shellcheck source=jobs/setup.sh
+EXTRAS=test,lint source jobs/setup.sh
+
+# Compile once, before the tests run side by side.
+python -c 'from gratingflux.quadrature.warmup import load_kernels; load_kernels()'
+exec pytest --quiet --numprocesses "$((ranks < 8 ? ranks : 8))" "$@"
