@@ -36,6 +36,12 @@ def light_lines(pair: Pair) -> list[float]:
     return sorted(n.real * pair.k0 for n in indices if n.imag < TRANSPARENT * n.real)
 
 
+def sharp_turns(denominators: Array) -> Array:
+    """Whether any of the denominators (…, points) has a zero between two successive points."""
+    turn = denominators[..., 1:] * denominators[..., :-1].conj()
+    return (turn.real < SHARP_TURN * np.abs(turn)).any(axis=0)
+
+
 def _integrate(
     integrand: Integrand, panels: list[Panel], budget: Budget, most: int, radial: bool = False
 ) -> tuple[Integrals, int]:
@@ -53,13 +59,14 @@ def _integrate(
         samples = shares.sum(axis=1)
         size, error = roughness(samples)
         denominators = denominators.reshape(-1, *k.shape)
-        turn = denominators[..., 1:] * denominators[..., :-1].conj()
-        hidden = (turn.real < SHARP_TURN * np.abs(turn)).any(axis=(0, 2))
+        hidden = sharp_turns(denominators).any(axis=1)
         ridge = np.minimum(np.sqrt(size * (measure @ WEIGHTS)) / 4, RIDGE_CAP * size)
         lines.record(
             np.maximum(error, ridge * hidden).T,
             channels=np.moveaxis(shares @ WEIGHTS, -1, 0),
             samples=np.moveaxis(samples, 1, 0),
+            first_ky=k.min(axis=1),
+            first_denominators=denominators[..., 0].T,
         )
         lines.refine(budget.allowed(lines.total(lines.data["channels"].sum(axis=2))))
     return lines, points
@@ -79,7 +86,10 @@ def _probes(lines: Integrals) -> Array:
 def integrate_lines(
     pair: Pair, bodies: Sequence[Scatterer], cut: Truncation, kx: Array, budget: Budget
 ) -> Result:
-    """∫ 𝒯 dky over ky > 0 on each line: `channels` (lines, placements, 4) and `errors`."""
+    """∫ 𝒯 dky over ky > 0 on each line: `channels` (lines, placements, 4) and `errors`.
+
+    Also `probes`, the ky that matter most, and `origin`, the resonance denominators near ky = 0.
+    """
     wavenumbers = order_wavenumbers(kx, pair.period, cut.kept)
     squares = np.subtract.outer(np.square(light_lines(pair)), wavenumbers**2).reshape(-1, len(kx))
     for body in bodies:
@@ -105,7 +115,10 @@ def integrate_lines(
         budget,
         MOST_PANELS,
     )
+    nearest = np.lexsort((lines.data["first_ky"], lines.owners))
+    nearest = nearest[np.searchsorted(lines.owners[nearest], np.arange(len(kx)))]
     return {
+        "origin": lines.data["first_denominators"][nearest],
         "channels": lines.total(lines.data["channels"]),
         "errors": lines.error(),
         "probes": _probes(lines),

@@ -76,7 +76,7 @@ def split_at_ridges(panels: Array, samples: Array) -> Array:
         )
         ends = _unfocused(panels, np.array([0.0, 1.0]))[0]
         sharp = (top == around[:, 1]) & (width < BROADEST_FOCUS * (u2 - u0)) & (u2 - u0 > 1e-9)
-    halves = halved(panels).reshape(len(panels), 2, -1)
+    halves = halved(panels).reshape(len(panels), 2, panels.shape[1])
     centre, width = centre[sharp], width[sharp]
     low, high = np.arcsinh((ends[sharp].T - centre) / width)
     zero = np.zeros_like(low)

@@ -25,10 +25,15 @@ LEAST_ERROR = 0.01
 
 def roughness(samples: Array) -> tuple[Array, Array]:
     """For samples (…, 16): the size of what they leave unresolved, and the error of their mean."""
-    top = (samples @ _TO_COEFFICIENTS[:, -6:]) ** 2
+    top = samples @ _TO_COEFFICIENTS[:, -10:]
     # Pairs of degrees, since a symmetric integrand has every other coefficient zero.
-    first, second, last = (np.sqrt(top[..., i] + top[..., i + 1]) + 1e-300 for i in (0, 2, 4))
+    pairs = np.sqrt(top[..., 0::2] ** 2 + top[..., 1::2] ** 2) + 1e-300
+    early, first, second, last = (pairs[..., i] for i in (0, 2, 3, 4))
     decay = np.maximum(np.minimum(last, second) / second, np.minimum(second, first) / first)
+    # A singularity at one end gives coefficients of one sign, or of alternating signs, and aliasing
+    # makes the last of them fall although the true ones do not. Earlier ones show the real decay.
+    at_an_end = np.abs(np.sign(top[..., 1:] * top[..., :-1]).sum(axis=-1)) == 9
+    decay = np.maximum(decay, at_an_end * np.sqrt(np.minimum(first, early) / early))
     size = np.maximum(last, decay * np.maximum(second, decay * first))
     return size, size * np.maximum((decay / DECAY_SCALE) ** DECAY_POWER, LEAST_ERROR)
 

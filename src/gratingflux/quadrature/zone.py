@@ -23,9 +23,9 @@ from .adaptive import Integrals
 from .budget import Budget
 from .fit import Fit, LineFit
 from .fitted import FittedBody
-from .lines import PROBES, integrate_lines, light_lines
+from .lines import PROBES, integrate_lines, light_lines, sharp_turns
 from .panels import cover, mapped
-from .rule import WEIGHTS, roughness
+from .rule import POINTS, WEIGHTS, roughness
 from .tasks import Result, Steps, Task
 
 QUADRANTS = 4 / (2 * np.pi) ** 2
@@ -34,6 +34,10 @@ KY_SHARE, FIT_SHARE, KX_SHARE = 0.45, 0.35, 0.2
 MOST_PANELS = 400
 # Lines on which a fit is compared with full solves, at the points that weigh most in the integral.
 CHECKED_LINES = 2
+# The error at a band edge, in units of what the nodes leave unresolved.
+BAND_EDGE = 1.5
+# And the least anywhere: a frequency has few panels in kx, so a chance underestimate is not averaged out.
+LEAST_KX_ERROR = 0.3
 # A misfit changes sign from node to node and across each ridge, so Φ feels far less than its mean size.
 MISFIT_FELT = 0.5
 # Lines in one task: ports³ · lines. Small problems need long batches to hide NumPy's overhead.
@@ -114,6 +118,25 @@ def _on_patch(fits: Fits, patch: int) -> Patch:
     return {body: each[patch] for body, each in fits.items()}
 
 
+def _distrust_band_edges(zone: Integrals, fits: Fits) -> None:
+    """Raise the error of panels in which a sharp ridge crosses ky = 0.
+
+    There the ridge runs along the lines, and their integral has an inverse square root, with
+    most of its weight between two nodes.
+    """
+    kx, measure = (each.ravel() for each in mapped(zone.panels))
+    ranking = np.argsort(kx)
+    turns = sharp_turns(zone.data["origin"].reshape(len(kx), -1)[ranking].T)
+    turns &= np.diff(_patch(fits, kx[ranking])) == 0  # other ports give other denominators
+    before, after = ranking[:-1][turns], ranking[1:][turns]
+    lines = zone.data["samples"].swapaxes(1, 2).reshape(len(kx), -1) / measure[:, None]
+    between = np.abs(lines[after] - lines[before]) * (kx[after] - kx[before])[:, None]
+    for panels in (before // POINTS, after // POINTS):
+        np.maximum.at(
+            zone.errors, panels, np.maximum(between, BAND_EDGE * zone.data["size"][panels])
+        )
+
+
 def integrate_zone(
     pair: Pair, cut: Truncation, fits: Fits, budget: Budget
 ) -> Steps[tuple[Transfer, float]]:
@@ -145,19 +168,23 @@ def integrate_zone(
         points += sum(int(result["points"]) for result in results)
         probed += rows * len(kx)
         places = np.argsort(np.concatenate([lines for _, lines in batches])).reshape(nodes.shape)
-        channels, errors, probes = (
+        channels, errors, probes, origin = (
             np.concatenate([result[name] for result in results])[places]
-            for name in ("channels", "errors", "probes")
+            for name in ("channels", "errors", "probes", "origin")
         )
         measure = QUADRANTS * measure[..., None]
         samples = (channels.sum(axis=3) * measure).swapaxes(1, 2)
+        size, error = roughness(samples)
         zone.record(
-            roughness(samples)[1],
+            np.maximum(error, LEAST_KX_ERROR * size),
+            size=size,
+            origin=origin,
             channels=np.einsum("pncj,n->pcj", channels * measure[..., None], WEIGHTS),
             inner=WEIGHTS @ (errors * measure),
             samples=samples,
             probes=probes,
         )
+        _distrust_band_edges(zone, fits)
         value, inner = zone.data["channels"].sum(axis=(0, 2)), zone.data["inner"].sum(axis=0)
         allowed = budget.allowed(value)
         # A bad fit can refine without end, so it is checked on the first lines, and again if the
