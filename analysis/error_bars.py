@@ -64,9 +64,7 @@ def random_case(number):
     whole, flat = number % 8 < 2, number % 8 == 1
     simple = whole and not flat
     period = 10 ** rng.uniform(-0.3, 0.2 if whole else 0.7)
-    gap = period * 10 ** (
-        rng.uniform(-0.5 if simple else -1, -0.2) if near else rng.uniform(0, 0.8)
-    )
+    gap = period * 10 ** (rng.uniform(-0.5 if simple else -1, -0.2) if near else rng.uniform(0, 0.8))
     first = random_body(rng, period, "a", not flat, simple)
     second = random_body(rng, period, "b", not flat and rng.random() < 0.7, simple)
     deck = {
@@ -78,10 +76,7 @@ def random_case(number):
             for name, each in (("a", kind), ("b", kind), ("film", "dielectric"))
         },
         "body1": {"temperature": f"{rng.uniform(200, 500)} K", **first},
-        "body2": {
-            "temperature": "200 K",
-            **(first if rng.random() < (0.7 if simple else 0.4) else second),
-        },
+        "body2": {"temperature": "200 K", **(first if rng.random() < (0.7 if simple else 0.4) else second)},
         "solver": {"tolerance": 3e-2 if simple else float(rng.choice([3e-2, 1e-2, 3e-3]))},
     }
     if not whole:
@@ -98,10 +93,7 @@ def measure(folder, number):
         path = folder / f"{number:03}_{name}.nc"
         if not path.exists():
             with warnings.catch_warnings(action="ignore"):
-                gf.run(
-                    gf.load_deck(deck, {"solver.tolerance": deck["solver"]["tolerance"] / factor}),
-                    path,
-                )
+                gf.run(gf.load_deck(deck, {"solver.tolerance": deck["solver"]["tolerance"] / factor}), path)
         result = gf.open_result(path)
         key = "transfer_function" if "spectrum" in deck else "flux"
         value, error = (float(np.ravel(getattr(result, each))[0]) for each in (key, f"{key}_error"))
@@ -116,9 +108,7 @@ def draw(points, path):
     )
     for kind in KINDS:
         for what, marker in (("frequency", "o"), ("flux", "s")):
-            chosen = [
-                (x, max(y, 1e-8)) for x, y, label in points if kind in label and what in label
-            ]
+            chosen = [(x, max(y, 1e-8)) for x, y, label in points if kind in label and what in label]
             axes.plot(
                 *zip(*chosen, strict=True),
                 marker,
@@ -140,16 +130,13 @@ def main():
     numbers = [number for span in spans for number in range(span[0], span[-1] + 1)]
     points, apart = [], []
     with ProcessPoolExecutor(int(arguments["--processes"])) as pool:
-        for number, (loose, tight) in zip(
-            numbers, pool.map(partial(measure, folder), numbers), strict=True
-        ):
+        for number, (loose, tight) in zip(numbers, pool.map(partial(measure, folder), numbers), strict=True):
             label = random_case(number)[1]
             stated, true = loose[1] / abs(tight[0]), abs(loose[0] / tight[0] - 1)
-            remark = (
-                "" if tight[2] else f"  (the tighter run states {tight[1] / abs(tight[0]):.1e})"
-            )
+            remark = "" if tight[2] else f"  (the tighter run states {tight[1] / abs(tight[0]):.1e})"
             print(
-                f"{number:3} {label:33} stated {stated:.1e}  true/stated {true / stated:5.2f}  {loose[4]:5.1f} s, {tight[4]:5.1f} s{remark}",
+                f"{number:3} {label:33} stated {stated:.1e}  true/stated {true / stated:5.2f}  "
+                f"{loose[4]:5.1f} s, {tight[4]:5.1f} s{remark}",
                 flush=True,
             )
             if loose[2]:
@@ -158,7 +145,8 @@ def main():
                 apart.append(f"{number:3} true/stated {true / stated:.2f}: {loose[3]}")
     ratios = np.array([true / stated for stated, true, _ in points])
     print(
-        f"{len(ratios)} cases converged: {100 * (ratios <= 1).mean():.1f} % within the stated error; median {np.median(ratios):.2f}, worst {ratios.max():.2f} times it"
+        f"{len(ratios)} cases converged: {100 * (ratios <= 1).mean():.1f} % within the stated error; "
+        f"median {np.median(ratios):.2f}, worst {ratios.max():.2f} times it"
     )
     print(f"{len(apart)} cases exit with 3", *apart, sep="\n")
     if arguments["-o"]:

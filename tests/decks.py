@@ -35,8 +35,7 @@ def body(substrate, *layers):
 def deck(first, second=None, *, gap=1, period=1, shift=0, materials=None, omega=None, **solver):
     """Bodies at 310 and 290 K, with lengths in µm; numbers in `materials` are constant ε."""
     own = {
-        name: each if isinstance(each, dict) else constant(each)
-        for name, each in (materials or {}).items()
+        name: each if isinstance(each, dict) else constant(each) for name, each in (materials or {}).items()
     }
     content = {
         "gap": f"{gap} um",
@@ -60,9 +59,7 @@ def paper(depth=2, **keys):
 def unequal(second=None, **keys):
     """Two lossy dielectric gratings, shifted, 0.2 µm apart."""
     bodies = body("a", grating(0.4, "a", 0.3)), second or body("b", grating(0.7, "b", 0.6))
-    return deck(
-        *bodies, **{"gap": 0.2, "shift": 0.35, "materials": {"a": 4 + 1j, "b": 9 + 3j}, **keys}
-    )
+    return deck(*bodies, **{"gap": 0.2, "shift": 0.35, "materials": {"a": 4 + 1j, "b": 9 + 3j}, **keys})
 
 
 def random_materials(rng, lossless=False):
@@ -102,9 +99,7 @@ def random_body(rng, free=None, most_layers=3):
 
 def transmission(content, omega, kx, ky):
     """𝒯 for wavevectors in 1/µm."""
-    return gf.energy_transmission(
-        gf.load_deck(content), omega, np.multiply(kx, 1e6), np.multiply(ky, 1e6)
-    )
+    return gf.energy_transmission(gf.load_deck(content), omega, np.multiply(kx, 1e6), np.multiply(ky, 1e6))
 
 
 def run(content, overrides=None):

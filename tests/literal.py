@@ -55,16 +55,10 @@ def region(f, a, b, alpha, k0, ky):
     """P, P' and D, from F and G of Eq. (16)."""
     ai, fi = inv(a), inv(f)
     big_f = (1j / k0) * np.block(
-        [
-            [ky * alpha @ ai, k0**2 * f - alpha @ ai @ alpha],
-            [ky**2 * ai - k0**2 * fi, -ky * ai @ alpha],
-        ]
+        [[ky * alpha @ ai, k0**2 * f - alpha @ ai @ alpha], [ky**2 * ai - k0**2 * fi, -ky * ai @ alpha]]
     )
     big_g = (1j / k0) * np.block(
-        [
-            [-ky * alpha @ fi, alpha @ fi @ alpha - k0**2 * a],
-            [k0**2 * inv(b) - ky**2 * fi, ky * fi @ alpha],
-        ]
+        [[-ky * alpha @ fi, alpha @ fi @ alpha - k0**2 * a], [k0**2 * inv(b) - ky**2 * fi, ky * fi @ alpha]]
     )
     squares, p = eig(big_f @ big_g)
     # The paper leaves the root open. exp(D z) must decay, or travel towards +z.
@@ -80,10 +74,7 @@ def star(b, c):
     (c11, c12), (c21, c22) = (np.hsplit(half, 2) for half in np.vsplit(c, 2))
     one, two = inv(np.eye(size) - c11 @ b22), inv(np.eye(size) - b22 @ c11)
     return np.block(
-        [
-            [b11 + b12 @ one @ c11 @ b21, b12 @ one @ c12],
-            [c21 @ two @ b21, c22 + c21 @ two @ b22 @ c12],
-        ]
+        [[b11 + b12 @ one @ c11 @ b21, b12 @ one @ c12], [c21 @ two @ b21, c22 + c21 @ two @ b22 @ c12]]
     )
 
 
@@ -101,9 +92,7 @@ def reflection_minus(body, period, order, g, k0, kx, ky):
     p, pp, d = region(f, body.ridge * ridge + groove, ridge / body.ridge + groove, alpha, k0, ky)
     y_in, y_out = (
         prime @ inv(plain)
-        for plain, prime, _ in (
-            region(f, eps * f, f / eps, alpha, k0, ky) for eps in (1, body.substrate)
-        )
+        for plain, prime, _ in (region(f, eps * f, f / eps, alpha, k0, ky) for eps in (1, body.substrate))
     )
     one = np.eye(len(p))
     s1 = solve(np.block([[-one, p], [y_in, pp]]), np.block([[one, -p], [y_in, pp]]))  # Eq. (24)

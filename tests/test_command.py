@@ -16,9 +16,7 @@ import gratingflux as gf
 ROOT = Path(__file__).parents[1]
 
 
-@pytest.mark.parametrize(
-    "path", sorted((ROOT / "input_decks").glob("*.toml")), ids=lambda path: path.stem
-)
+@pytest.mark.parametrize("path", sorted((ROOT / "input_decks").glob("*.toml")), ids=lambda path: path.stem)
 def test_every_deck_is_bundled_and_passes_check(path):
     Path("copy.toml").write_text(call("example", path.stem).stdout)
     done = call("check", "copy.toml")
@@ -32,12 +30,7 @@ def test_the_tutorial_runs_as_written():
     for language, code in re.findall(r"```(sh|python)\n(.*?)```", text, re.DOTALL):
         line = ["bash", "-ec", code] if language == "sh" else [sys.executable, "-c", code]
         done = subprocess.run(
-            line,
-            env=environment,
-            capture_output=True,
-            text=True,
-            timeout=PATIENCE,
-            stdin=subprocess.DEVNULL,
+            line, env=environment, capture_output=True, text=True, timeout=PATIENCE, stdin=subprocess.DEVNULL
         )
         assert done.returncode == 0, done.stderr
     assert gf.open_result("sweep.nc").converged.all()
@@ -79,15 +72,7 @@ def test_a_missed_tolerance_writes_the_file_and_exits_with_3():
 def test_reflect_prints_what_diffraction_returns():
     shown = json.loads(
         call(
-            "reflect",
-            save(paper()),
-            "--wavelength",
-            "800 nm",
-            "--theta",
-            "-20",
-            "--phi",
-            "30",
-            "--json",
+            "reflect", save(paper()), "--wavelength", "800 nm", "--theta", "-20", "--phi", "30", "--json"
         ).stdout
     )
     expected = gf.diffraction(gf.load_deck("deck.toml"), 8e-7, theta=-20, phi=30, polarization="TE")
@@ -112,13 +97,18 @@ def test_progress_is_a_bar_on_a_terminal_and_lines_in_a_log():
 
 
 def test_importing_and_running_start_no_mpi():
-    script = "import sys, gratingflux as gf; gf.run(gf.load_deck('deck.toml')); assert 'mpi4py.MPI' not in sys.modules"
+    script = (
+        "import sys, gratingflux as gf; gf.run(gf.load_deck('deck.toml')); assert 'mpi4py.MPI' not in "
+        "sys.modules"
+    )
     save(deck(body("au")))
     assert call(program=(sys.executable, "-c", script)).returncode == 0
 
 
 def test_kernels_compile_where_no_cache_can_be_written():
     script = "from pathlib import Path; from gratingflux.physics import compiler\n"
-    script += "compiler._cache_roots = lambda: [Path('/proc/absent')]\nfrom gratingflux.cli import main; main()"
+    script += (
+        "compiler._cache_roots = lambda: [Path('/proc/absent')]\nfrom gratingflux.cli import main; main()"
+    )
     done = call("run", save(paper(omega=1e14, order=8)), program=(sys.executable, "-c", script))
     assert done.returncode == 0, done.stderr

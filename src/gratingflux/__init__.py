@@ -6,22 +6,15 @@ The names below are the public interface; every submodule is private.
 import importlib
 from typing import TYPE_CHECKING, Any
 
+from .version import __version__ as __version__
+
 if TYPE_CHECKING:
     from .api import diffraction, energy_transmission, reflection, run
     from .deck.errors import DeckError
     from .deck.load import load_deck
     from .results.netcdf import open_result
 
-__version__ = "1.0.0"
-__all__ = [
-    "DeckError",
-    "diffraction",
-    "energy_transmission",
-    "load_deck",
-    "open_result",
-    "reflection",
-    "run",
-]
+__all__ = ["DeckError", "diffraction", "energy_transmission", "load_deck", "open_result", "reflection", "run"]
 _HOMES = {"DeckError": "deck.errors", "load_deck": "deck.load", "open_result": "results.netcdf"}
 
 

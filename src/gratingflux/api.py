@@ -59,9 +59,7 @@ def _as_deck(deck: Any) -> Deck:
 
 def _check_mode(omega: ArrayLike, *wavevectors: ArrayLike) -> None:
     if not np.all((np.asarray(omega) >= FREQUENCIES[0]) & (np.asarray(omega) <= FREQUENCIES[1])):
-        raise DeckError(
-            f"the frequency must lie between {FREQUENCIES[0]:g} and {FREQUENCIES[1]:g} rad/s"
-        )
+        raise DeckError(f"the frequency must lie between {FREQUENCIES[0]:g} and {FREQUENCIES[1]:g} rad/s")
     if not all(np.isfinite(k).all() for k in wavevectors):
         raise DeckError("kx and ky must be finite")
 
@@ -70,9 +68,7 @@ def _pair(deck: Deck, omega: float, body: int) -> tuple[Pair, Solver, bool]:
     if body not in (1, 2):
         raise DeckError(f"body must be 1 or 2, not {body!r}")
     case = deck.single_case()
-    eps = {
-        name: complex(deck.materials[name].permittivity(omega)) for name in case.geometry.materials
-    }
+    eps = {name: complex(deck.materials[name].permittivity(omega)) for name in case.geometry.materials}
     return case.geometry.at(omega, eps), case.solver, case.geometry.period is not None
 
 
@@ -101,9 +97,7 @@ def energy_transmission(deck: Deck, omega: ArrayLike, kx: ArrayLike, ky: ArrayLi
     modes = np.broadcast_arrays(*(np.asarray(each, float) for each in (omega, kx, ky)))
     case = deck.single_case()
     with _as_bad_input(deck):
-        found = transmission_at(
-            case.geometry, deck.materials, case.solver, np.reshape(modes, (3, -1))
-        )
+        found = transmission_at(case.geometry, deck.materials, case.solver, np.reshape(modes, (3, -1)))
     _warn_unless(bool(found["converged"].all()), "the energy transmission")
     return found["value"].reshape(modes[0].shape)[()]
 
@@ -125,21 +119,14 @@ def both_polarizations(
 ) -> dict[str, Diffraction]:
     """`diffraction` for TE and TM from one solve."""
     if not (wavelength > 0 and abs(theta) <= 90 and math.isfinite(phi)):
-        raise DeckError(
-            "the wavelength must be positive, theta between -90 and 90 degrees, and phi finite"
-        )
+        raise DeckError("the wavelength must be positive, theta between -90 and 90 degrees, and phi finite")
     omega = 2 * math.pi * LIGHT_SPEED / wavelength
     _check_mode(omega)
     pair, solver, periodic = _pair(deck, omega, body)
     k = pair.k0 * math.sin(math.radians(theta))
     with _as_bad_input(deck):
         orders, values, converged = pointwise.efficiencies(
-            pair,
-            solver,
-            periodic,
-            body,
-            k * math.cos(math.radians(phi)),
-            k * math.sin(math.radians(phi)),
+            pair, solver, periodic, body, k * math.cos(math.radians(phi)), k * math.sin(math.radians(phi))
         )
     return {
         name: Diffraction(orders, own[0], own[1], converged)
@@ -148,12 +135,7 @@ def both_polarizations(
 
 
 def diffraction(
-    deck: Deck,
-    wavelength: float,
-    theta: float = 0,
-    phi: float = 0,
-    polarization: str = "TM",
-    body: int = 1,
+    deck: Deck, wavelength: float, theta: float = 0, phi: float = 0, polarization: str = "TM", body: int = 1
 ) -> Diffraction:
     """Efficiencies for light from the gap. Metres and degrees; phi = 0 is the plane across the grooves."""
     if polarization not in _POLARIZATIONS:
@@ -164,11 +146,7 @@ def diffraction(
 
 
 def run(
-    deck: Deck,
-    output: str | os.PathLike[str] | None = None,
-    comm: Any = None,
-    *,
-    fresh: bool = False,
+    deck: Deck, output: str | os.PathLike[str] | None = None, comm: Any = None, *, fresh: bool = False
 ) -> Result:
     """Compute the flux and spectrum of every case, and write them to `output` if given.
 

@@ -47,11 +47,11 @@ from typing import NoReturn
 
 from docopt import DocoptExit, docopt
 
-from . import __version__
 from .deck.errors import DeckError
 from .driver.ranks import launched
 from .driver.stopping import Alarm, Fault, Stopped
 from .driver.threads import THREAD_VARIABLES
+from .version import __version__
 
 _COMMANDS = ("example", "check", "run", "map", "show", "plot", "reflect")
 
@@ -63,10 +63,7 @@ def report(error: BaseException, aloud: bool = True) -> int:
     elif isinstance(error, Stopped | KeyboardInterrupt):
         status, text = 75, str(error) or "interrupted"
     elif isinstance(error, Fault | OSError | MemoryError):
-        status, text = (
-            1,
-            f"error: {getattr(error, 'strerror', None) or str(error) or 'out of memory'}",
-        )
+        status, text = (1, f"error: {getattr(error, 'strerror', None) or str(error) or 'out of memory'}")
     else:
         status, text = 1, "a fault in the program:\n" + "".join(traceback.format_exception(error))
     if aloud:
@@ -80,9 +77,7 @@ def _dispatch(alarm: Alarm) -> int:
     except DocoptExit:
         forms = [line for line in __doc__.splitlines() if line.startswith("  gratingflux")]
         meant = [line for line in forms if line.split()[1:2] == sys.argv[1:2]]
-        raise DeckError(
-            "\n".join(["these arguments do not fit. Usage:", *(meant or forms)])
-        ) from None
+        raise DeckError("\n".join(["these arguments do not fit. Usage:", *(meant or forms)])) from None
     command = next(name for name in _COMMANDS if arguments[name])
     if command in ("run", "map"):
         alarm.catch_signals()
@@ -112,7 +107,5 @@ def main() -> NoReturn:
         first = launched()[1] == 0
         status = report(error, first or not isinstance(error, DeckError))
         if not first:
-            time.sleep(
-                2
-            )  # a launcher ends all ranks when one fails, and the first has yet to speak
+            time.sleep(2)  # a launcher ends all ranks when one fails, and the first has yet to speak
     sys.exit(status)

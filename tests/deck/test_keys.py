@@ -41,11 +41,7 @@ EV = 1.519267447e15  # rad/s
         ("body1.layers.1.material", "au", "does not go with material"),
         ("body1.layers.2.fill", 0.5, "counted from 1"),
         ("body1.layers", [film(1, "au")] * 201, "limit of 200"),
-        (
-            "body1.layers",
-            [{"thickness": 0, "segments": [{"material": "au", "fraction": 0.9}]}],
-            "sum to 0.9",
-        ),
+        ("body1.layers", [{"thickness": 0, "segments": [{"material": "au", "fraction": 0.9}]}], "sum to 0.9"),
         ("body2.same_as", "body2", "body1"),
         ("materials.au.damping", "-1 meV", "gain medium"),
         ("materials.au.damping", "10 um", "not a unit of frequency"),
@@ -132,18 +128,17 @@ def test_models_follow_their_formulas():
     materials = gf.load_deck(
         paper(materials={"l": lorentz, "n": {"model": "constant", "index": [2, 1]}})
     ).materials
-    assert materials["au"].permittivity(w) == pytest.approx(
-        1 - (9 * EV) ** 2 / (w * (w + 0.035j * EV))
-    )
+    assert materials["au"].permittivity(w) == pytest.approx(1 - (9 * EV) ** 2 / (w * (w + 0.035j * EV)))
     assert materials["sic"].permittivity(w) == pytest.approx(
         6.7 * (1.827e14**2 - w**2 - 8.971e11j * w) / (1.495e14**2 - w**2 - 8.971e11j * w)
     )
     assert materials["l"].permittivity(w) == pytest.approx(
         2 + 3e28 / (1e28 - w**2 - 2e12j * w) - EV**2 / (w * (w + 1e13j))
     )
-    assert materials["n"].permittivity(1e14) == 3 + 4j and materials["vacuum"].permittivity(
-        w
-    ).tolist() == [1, 1]
+    assert materials["n"].permittivity(1e14) == 3 + 4j and materials["vacuum"].permittivity(w).tolist() == [
+        1,
+        1,
+    ]
 
 
 def test_same_as_follows_a_sweep_and_an_override_of_body_2_leaves_body_1():
@@ -153,10 +148,7 @@ def test_same_as_follows_a_sweep_and_an_override_of_body_2_leaves_body_1():
     with pytest.raises(gf.DeckError, match="sweeps body1_layer1_fill"):
         gf.energy_transmission(swept, 1e14, 0, 0)
     text = gf.load_deck(paper(), {"body2.layers.1.fill": 0.25}).text
-    assert [tomllib.loads(text)[name]["layers"][0]["fill"] for name in ("body1", "body2")] == [
-        0.5,
-        0.25,
-    ]
+    assert [tomllib.loads(text)[name]["layers"][0]["fill"] for name in ("body1", "body2")] == [0.5, 0.25]
 
 
 def test_segments_and_ridges_describe_the_same_layer():
@@ -166,9 +158,7 @@ def test_segments_and_ridges_describe_the_same_layer():
         {"thickness": "1 um", "segments": segments, "start": "0.3 um"},
     )
     ridge, listed = (
-        transmission(
-            deck(body("au", layer), body("au", grating(1, "au")), gap=0.4, order=16), 1e14, 0.5, 0.2
-        )
+        transmission(deck(body("au", layer), body("au", grating(1, "au")), gap=0.4, order=16), 1e14, 0.5, 0.2)
         for layer in layers
     )
     assert ridge == pytest.approx(listed, rel=1e-8)

@@ -18,17 +18,12 @@ def omega(microns):
 
 def load(text, encoding="utf-8", **keys):
     Path("table").write_bytes(text.encode(encoding))
-    return gf.load_deck(
-        deck(body("t"), materials={"t": {"model": "table", "file": "table", **keys}})
-    )
+    return gf.load_deck(deck(body("t"), materials={"t": {"model": "table", "file": "table", **keys}}))
 
 
 def lines(form, rows=ROWS):
     return "".join(
-        form.format(
-            w=w, n=n, k=k, nm=1e3 * w, wn=1e4 / w, ev=1.239841984 / w, eps=(n + 1j * k) ** 2
-        )
-        + "\n"
+        form.format(w=w, n=n, k=k, nm=1e3 * w, wn=1e4 / w, ev=1.239841984 / w, eps=(n + 1j * k) ** 2) + "\n"
         for w, n, k in rows
     )
 
@@ -40,11 +35,9 @@ FORMS = {
     "decimal commas": CLEAN.replace(",", ";").replace(".", ",") + ";;\n",
     "quoted decimal commas": "λ/µm,N,K\n" + lines('"{w}","{n}","{k}"').replace(".", ","),
     "spaces and decimal commas": "wl(um) n k\n" + lines("{w} {n} {k}").replace(".", ","),
-    "title and reversed": "Sample 12, 295 K\n\nWavelength [nm]\tn\tk\n"
-    + lines("{nm}\t{n}\t{k}", ROWS[::-1]),
+    "title and reversed": "Sample 12, 295 K\n\nWavelength [nm]\tn\tk\n" + lines("{nm}\t{n}\t{k}", ROWS[::-1]),
     "thousands": "Wavelength (nm),n,k\n" + lines('"{nm:,.1f}",{n},{k}'),
-    "unit line": "Wavelength,Refractive index,Extinction coefficient\nnm,-,-\n"
-    + lines("{nm},{n},{k}"),
+    "unit line": "Wavelength,Refractive index,Extinction coefficient\nnm,-,-\n" + lines("{nm},{n},{k}"),
     "column order": "k;note;Wavenumber (cm⁻¹);n\n" + lines("{k};ok;{wn};{n}"),
     "row numbers": ",wavelength_um,n,k\n" + lines("7,{w},{n},{k}"),
     "long names": "# Photon energy (eV) Refractive index n Extinction coefficient k\n"
@@ -53,23 +46,18 @@ FORMS = {
     "epsilon": "E (eV),ε',ε''\n" + lines("{ev},{eps.real},{eps.imag}"),
     "numbered epsilon": "energy_eV eps1 eps2\n" + lines("{ev} {eps.real} {eps.imag}"),
     "complex": "wavelength/um eps\n" + lines("{w} {eps}"),
-    "empty rows and comments": "wavelength (um),n,k\n"
-    + lines("{w},{n},{k},  # measured\n\n,,\n# next"),
+    "empty rows and comments": "wavelength (um),n,k\n" + lines("{w},{n},{k},  # measured\n\n,,\n# next"),
     "two blocks": "wl,n\n" + lines("{w},{n}") + "\nwl,k\n" + lines("{w},{k}"),
     "repeated row": CLEAN + "5.0,1.5,2.25\n",
     "yaml": "DATA:\n  - type: tabulated nk\n    data: |\n" + lines("        {w} {n} {k}"),
     "yaml in two": "DATA:\n"
-    + "".join(
-        f"  - type: tabulated {q}\n    data: |\n" + lines("      {w} {" + q + "}") for q in "nk"
-    ),
+    + "".join(f"  - type: tabulated {q}\n    data: |\n" + lines("      {w} {" + q + "}") for q in "nk"),
 }
 
 
 def assert_holds_the_rows(loaded):
     w, n, k = np.transpose(ROWS)
-    assert loaded.materials["t"].permittivity(omega(w)) == pytest.approx(
-        (n + 1j * k) ** 2, rel=1e-6
-    )
+    assert loaded.materials["t"].permittivity(omega(w)) == pytest.approx((n + 1j * k) ** 2, rel=1e-6)
 
 
 @pytest.mark.parametrize("form", FORMS)
@@ -103,13 +91,12 @@ def test_columns_from_the_deck():
         (CLEAN.replace("10.0", "-10.0"), "line 4"),
         (CLEAN.replace("10.0", "1O.0"), "line 4"),
         (CLEAN.replace("3.5", "3.5x"), "line 4"),
+        (CLEAN.replace("3.5", "#DIV/0!"), "line 4"),
+        ("wavelength (um),n,k\n1,2,\n2,3,\n", "holds no numbers"),
         (CLEAN.replace("3.5", "3,5"), "line 4"),
         (CLEAN.replace("0.125", "inf"), "line 4"),
         (CLEAN.replace(",k", ",damping"), "damping"),
-        (
-            "wavelength (nm)\tn\tk\n1,250\t1,500\t2,125\n2,500\t1,750\t3,125\n",
-            "decimal comma or a thousands",
-        ),
+        ("wavelength (nm)\tn\tk\n1,250\t1,500\t2,125\n2,500\t1,750\t3,125\n", "decimal comma or a thousands"),
         ("wavelength (um),n,k\n1,2,3\n", "two frequencies"),
         ("", "neither n nor"),
         ("PK\x03\x04\0\0 a spreadsheet", "not a text file"),
@@ -140,7 +127,10 @@ def test_what_is_ambiguous_or_broken_is_refused(text, words):
     ],
 )
 def test_dispersion_formulas(formula, coefficients, square):
-    text = f"DATA:\n  - type: formula {formula}\n    wavelength_range: 1.9 2.1\n    coefficients: {coefficients}\n"
+    text = (
+        f"DATA:\n  - type: formula {formula}\n    wavelength_range: 1.9 2.1\n    coefficients: "
+        f"{coefficients}\n"
+    )
     assert load(text).materials["t"].permittivity(omega(2)) == pytest.approx(square)
 
 
@@ -155,27 +145,20 @@ def test_a_metal_gets_its_drude_tail():
     gold = gf.load_deck(deck(body("au"))).materials["au"]
     index = gold.permittivity(omega(microns := np.geomspace(1, 30, 20))) ** 0.5
     table = load(
-        "wavelength (um),n,k\n"
-        + lines("{w},{n},{k}", zip(microns, index.real, index.imag, strict=True))
+        "wavelength (um),n,k\n" + lines("{w},{n},{k}", zip(microns, index.real, index.imag, strict=True))
     )
-    assert table.materials["t"].permittivity([1e10, 1e13]) == pytest.approx(
-        gold.permittivity([1e10, 1e13])
-    )
+    assert table.materials["t"].permittivity([1e10, 1e13]) == pytest.approx(gold.permittivity([1e10, 1e13]))
 
 
 @pytest.mark.parametrize(("outside", "status"), [("warn", 0), ("error", 3)])
 def test_the_share_from_outside_the_data_is_reported(outside, status):
     """A table of ε = 1 is a blackbody, so the share is that of the blackbody spectrum."""
     Path("table").write_text("omega (rad/s),n,k\n4e13,1,0\n2e14,1,0\n")
-    content = deck(
-        body("t"), materials={"t": {"model": "table", "file": "table", "outside": outside}}
-    )
+    content = deck(body("t"), materials={"t": {"model": "table", "file": "table", "outside": outside}})
     with pytest.warns(RuntimeWarning, match="outside the range"):
         result = run(content)
     inside = run(deck(body("blackbody")), {"spectrum.range": ["4e13 rad/s", "2e14 rad/s"]})
-    assert result.outside_data_share == pytest.approx(
-        1 - inside.flux / inside.blackbody_flux, rel=1e-3
-    )
+    assert result.outside_data_share == pytest.approx(1 - inside.flux / inside.blackbody_flux, rel=1e-3)
     assert result.exit_status == status
 
 
@@ -185,13 +168,7 @@ def test_the_share_from_outside_the_data_is_reported(outside, status):
     [
         *(
             (f"Au-{name}", None, 12.1 + 69.2j)
-            for name in (
-                "Ordal.yml",
-                "negative-k.csv",
-                "spreadsheet.csv",
-                "titled-nm.txt",
-                "two-blocks.csv",
-            )
+            for name in ("Ordal.yml", "negative-k.csv", "spreadsheet.csv", "titled-nm.txt", "two-blocks.csv")
         ),
         ("Au-omega-eps.txt", ["rad/s", "eps_re", "eps_im"], 12.1 + 69.2j),
         ("Au-omega-complex.dat", ["rad/s", "eps"], 12.1 + 69.2j),
@@ -204,15 +181,9 @@ def test_the_share_from_outside_the_data_is_reported(outside, status):
 def test_files_from_the_field(name, columns, index):
     def permittivity(**keys):
         table = {"model": "table", "file": SHARED / name, **keys}
-        return (
-            gf.load_deck(deck(body("t"), materials={"t": table}))
-            .materials["t"]
-            .permittivity(omega(10))
-        )
+        return gf.load_deck(deck(body("t"), materials={"t": table})).materials["t"].permittivity(omega(10))
 
     if columns:
         with pytest.raises(gf.DeckError, match=", ".join(f'"{word}"' for word in columns)):
             permittivity()
-    assert permittivity(**({"columns": columns} if columns else {})) ** 0.5 == pytest.approx(
-        index, rel=2e-6
-    )
+    assert permittivity(**({"columns": columns} if columns else {})) ** 0.5 == pytest.approx(index, rel=2e-6)

@@ -11,16 +11,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 from decks import body, deck, paper, run
-from processes import (
-    PATIENCE,
-    assert_same_numbers,
-    call,
-    descendants,
-    patched,
-    save,
-    start,
-    wait_until,
-)
+from processes import PATIENCE, assert_same_numbers, call, descendants, patched, save, start, wait_until
 
 from gratingflux import DeckError
 from gratingflux.driver.checkpoint import read_checkpoint
@@ -107,9 +98,7 @@ def test_a_kill_during_a_save_keeps_the_last_checkpoint(unbroken):
 def test_the_time_limit_stops_the_run(unbroken, how):
     arguments = ["--walltime", "6s"] if how == "flag" else []
     slurm = {"SLURM_JOB_END_TIME": str(int(time.time()) + 7)} if how == "slurm" else {}
-    done = call(
-        "run", save(DECK), *arguments, ranks=2, program=patched(SLOWED), env=os.environ | slurm
-    )
+    done = call("run", save(DECK), *arguments, ranks=2, program=patched(SLOWED), env=os.environ | slurm)
     assert done.returncode == 75 and "stopped by the time limit" in done.stderr
     assert_resumes(unbroken, ranks=3)
 

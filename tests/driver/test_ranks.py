@@ -25,8 +25,7 @@ import gratingflux as gf
 
 pytestmark = pytest.mark.mpi
 DECKS = {
-    "flux": paper(0.3, order=6, tolerance=0.1)
-    | {"spectrum": {"range": ["5e13 rad/s", "1.5e14 rad/s"]}},
+    "flux": paper(0.3, order=6, tolerance=0.1) | {"spectrum": {"range": ["5e13 rad/s", "1.5e14 rad/s"]}},
     "one frequency": paper(omega=2e14, shift=0.2),
     "full solves": paper(0.3, omega=1e14, order=5, interpolate=False),
     "flat sweep": deck(body("sic")) | {"gap": ["10 nm", "1 um"]},
@@ -40,10 +39,7 @@ def test_any_number_of_ranks_gives_the_same_numbers(name):
     for ranks in (1, 2, 3, 16) if name == "one frequency" else (1, 2, 3):
         done = call("run", save(DECKS[name]), ranks=ranks)
         assert done.returncode == 0, done.stderr
-        assert (
-            done.stdout.count("written to deck.nc") == 1
-            and gf.open_result("deck.nc").ranks == ranks
-        )
+        assert done.stdout.count("written to deck.nc") == 1 and gf.open_result("deck.nc").ranks == ranks
         assert_same_numbers("deck.nc", expected)
         assert sorted(os.listdir()) == ["deck.nc", "deck.toml"]
 
@@ -63,21 +59,20 @@ def test_a_map_equals_the_pointwise_function():
     }
     assert call("map", save(paper(order=8) | {"map": axes}), ranks=2).returncode == 0
     result = gf.open_result("deck.nc")
-    expected = gf.energy_transmission(
-        gf.load_deck("deck.toml"), result.omega[:, None], result.kx, 2e5
-    )
+    expected = gf.energy_transmission(gf.load_deck("deck.toml"), result.omega[:, None], result.kx, 2e5)
     assert result.energy_transmission == pytest.approx(expected, rel=1e-12)
 
 
 def test_the_python_interface_takes_a_communicator():
-    script = "from mpi4py import MPI; import gratingflux as gf\nr = gf.run(gf.load_deck('deck.toml'), 'out.nc', MPI.COMM_WORLD)\n"
+    script = (
+        "from mpi4py import MPI; import gratingflux as gf\nr = gf.run(gf.load_deck('deck.toml'), "
+        "'out.nc', MPI.COMM_WORLD)\n"
+    )
     script += "open(f'flux{MPI.COMM_WORLD.rank}', 'w').write(repr(r.flux.tolist()))"
     save(DECKS["flat sweep"])
     assert call(ranks=2, program=(sys.executable, "-c", script)).returncode == 0
     assert (
-        Path("flux0").read_text()
-        == Path("flux1").read_text()
-        == repr(gf.open_result("out.nc").flux.tolist())
+        Path("flux0").read_text() == Path("flux1").read_text() == repr(gf.open_result("out.nc").flux.tolist())
     )
 
 
@@ -94,7 +89,10 @@ def test_bad_input_gives_one_message(arguments):
 @pytest.mark.parametrize("failing", [0, 2])
 def test_an_exception_on_one_rank_ends_the_job(failing):
     Path("deck.nc").write_text("an earlier result")
-    fault = f"from gratingflux.quadrature import zone\nif RANK == {failing}: zone.integrate_lines = lambda *a: 1 / 0"
+    fault = (
+        f"from gratingflux.quadrature import zone\nif RANK == {failing}: zone.integrate_lines = lambda "
+        "*a: 1 / 0"
+    )
     done = call("run", save(SLOW), ranks=3, program=patched(fault))
     assert done.returncode == 1
     assert f"rank {failing} failed" in done.stderr and "ZeroDivisionError" in done.stderr
@@ -111,7 +109,10 @@ def test_a_killed_rank_ends_the_job_and_leaves_the_checkpoint():
 
 
 def test_a_rank_that_never_answers_cannot_outlast_the_walltime():
-    stuck = "import time\nfrom gratingflux.quadrature import zone\nif RANK == 1: zone.integrate_lines = lambda *a: time.sleep(999)"
+    stuck = (
+        "import time\nfrom gratingflux.quadrature import zone\nif RANK == 1: zone.integrate_lines = "
+        "lambda *a: time.sleep(999)"
+    )
     done = call("run", save(SLOW), "--walltime", "6s", ranks=2, program=patched(stuck))
     assert done.returncode == 75 and "run the same command" in done.stderr
 
@@ -127,10 +128,7 @@ def test_a_launcher_from_another_mpi_is_refused():
         "OMPI_MCA_rmaps_base_oversubscribe": "1",
     }
     done = call(
-        "run",
-        save(SLOW),
-        program=(str(other), "-n", "2", str(BIN / "gratingflux")),
-        env=os.environ | allow,
+        "run", save(SLOW), program=(str(other), "-n", "2", str(BIN / "gratingflux")), env=os.environ | allow
     )
     assert done.returncode == 2 and done.stderr.count("does not match the MPI library") == 1
     assert os.listdir() == ["deck.toml"]

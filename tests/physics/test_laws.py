@@ -28,10 +28,7 @@ def test_transmission_lies_between_zero_and_the_channels(seed):
 
 def test_swapping_the_bodies_keeps_it(seed):
     _, first, second, keys, mode = setting(seed)
-    forward, backward = (
-        deck(first, second, shift=0.3, **keys),
-        deck(second, first, shift=-0.3, **keys),
-    )
+    forward, backward = (deck(first, second, shift=0.3, **keys), deck(second, first, shift=-0.3, **keys))
     assert transmission(forward, *mode) == pytest.approx(transmission(backward, *mode), rel=1e-6)
 
 
@@ -45,9 +42,7 @@ def test_it_is_even_in_kx_and_ky_and_periodic_in_kx(seed):
 
 def test_a_shift_by_one_period_changes_nothing(seed):
     _, first, second, keys, mode = setting(seed)
-    here, there = (
-        transmission(deck(first, second, shift=shift, **keys), *mode) for shift in (0.3, 1.3)
-    )
+    here, there = (transmission(deck(first, second, shift=shift, **keys), *mode) for shift in (0.3, 1.3))
     assert here == pytest.approx(there, rel=1e-9)
 
 
@@ -107,11 +102,7 @@ def test_channels_from_reciprocity_are_the_mean_over_both_signs_of_kx(seed):
         lines, cut = np.array([sign * kx]), Truncation(14, 1e-3, 5)
         bodies = [SolvedBody(pair, each, cut, lines) for each in pair.bodies]
         return channels(
-            pair,
-            bodies,
-            order_wavenumbers(lines, 1, 5),
-            np.zeros(1, int),
-            np.linspace(0.1, 4, 8)[None],
+            pair, bodies, order_wavenumbers(lines, 1, 5), np.zeros(1, int), np.linspace(0.1, 4, 8)[None]
         )[0]
 
     class OneWay(Pair):

@@ -14,16 +14,20 @@ def random_pair(seed, method, order, **solver):
     period, gap = rng.uniform(0.8, 2), rng.uniform(0.7, 1.2)
     shift = rng.uniform(0, period)
     first, second = (
-        literal.Grating(
-            eps[i], rng.uniform(0.35, 0.65), rng.uniform(0.2, 1.5), eps[1 - i], i * shift
-        )
+        literal.Grating(eps[i], rng.uniform(0.35, 0.65), rng.uniform(0.2, 1.5), eps[1 - i], i * shift)
         for i in (0, 1)
     )
     content = deck(
         body("b", grating(first.depth, "a", first.fill)),
         body("a", grating(second.depth, "b", second.fill)),
-        gap=gap, period=period, shift=shift, materials=dict(zip("ab", eps, strict=True)), method=method, order=order, **solver,
-    )  # fmt: skip
+        gap=gap,
+        period=period,
+        shift=shift,
+        materials=dict(zip("ab", eps, strict=True)),
+        method=method,
+        order=order,
+        **solver,
+    )
     mode = rng.uniform(0.3, 3), rng.uniform(-np.pi, np.pi) / period, rng.uniform(-1, 1)
     return content, (first, second, period, gap, order, 1e-3 if method == "asr" else None, *mode)
 
@@ -43,13 +47,9 @@ def test_transmission(seed, method, order, tolerance, omit):
 @pytest.mark.parametrize("number", [1, 2])
 def test_reflection_has_the_papers_basis_and_signs(seed, method, tolerance, number):
     order = 16
-    content, (first, second, period, _, _, g, k0, kx, ky) = random_pair(
-        seed, method, order, gap_orders=2
-    )
+    content, (first, second, period, _, _, g, k0, kx, ky) = random_pair(seed, method, order, gap_orders=2)
     minus = literal.reflection_minus((first, second)[number - 1], period, order, g, k0, kx, ky)
-    expected = (literal.sign_changed(minus) if number == 1 else minus).reshape(
-        (2, 2 * order + 1) * 2
-    )
+    expected = (literal.sign_changed(minus) if number == 1 else minus).reshape((2, 2 * order + 1) * 2)
     near = slice(order - 2, order + 3)
     found = gf.reflection(gf.load_deck(content), k0 * 1e6 * C, kx * 1e6, ky * 1e6, body=number)
     assert list(found.orders) == [-2, -1, 0, 1, 2]

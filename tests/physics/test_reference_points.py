@@ -40,19 +40,11 @@ def test_unequal_shifted_gratings(solver):
 
 def test_stack_facing_a_coated_mirror():
     stack = body(
-        "metal",
-        grating(0.3, "ridge", 0.3),
-        film(0.05, "glass"),
-        grating(0.8, "metal", 0.6, groove="glass"),
+        "metal", grating(0.3, "ridge", 0.3), film(0.05, "glass"), grating(0.8, "metal", 0.6, groove="glass")
     )
     materials = {"metal": -900 + 300j, "glass": 2.1 + 0.1j, "ridge": 12 + 0.5j, "coat": 16 + 1j}
     content = deck(
-        stack,
-        body("metal", film(0.1, "coat")),
-        gap=0.3,
-        period=2,
-        materials=materials,
-        tolerance=1e-4,
+        stack, body("metal", film(0.1, "coat")), gap=0.3, period=2, materials=materials, tolerance=1e-4
     )
     assert transmission(content, 1.5e14, [0.2, 1.2], [0.1, 0.7]) == pytest.approx(
         [2.15828e-3, 1.20384e-3], rel=1e-4
@@ -62,9 +54,9 @@ def test_stack_facing_a_coated_mirror():
 @pytest.mark.parametrize(("shift", "expected"), [(0.35, 0.104627), (-0.35, 0.105067)])
 def test_sign_of_the_shift(shift, expected):
     second = body("b", grating(0.3, "b", 0.3), grating(0.4, "b", 0.6, offset="0.15 um"))
-    assert transmission(
-        unequal(second, shift=shift, tolerance=1e-4), 1.2e14, 1, 0.3
-    ) == pytest.approx(expected, rel=1e-4)
+    assert transmission(unequal(second, shift=shift, tolerance=1e-4), 1.2e14, 1, 0.3) == pytest.approx(
+        expected, rel=1e-4
+    )
 
 
 @pytest.mark.parametrize(
@@ -73,20 +65,14 @@ def test_sign_of_the_shift(shift, expected):
 def test_free_standing_gratings(eps, expected):
     membrane = body("vacuum", grating(1, "a", 0.4), film(0.3, "a"))
     content = deck(membrane, gap=2, period=5, materials={"a": eps}, tolerance=1e-4)
-    assert transmission(content, 2e14, [0.2, 0.6], [0.1, 0.5]) == pytest.approx(
-        expected, rel=1e-4, abs=1e-13
-    )
+    assert transmission(content, 2e14, [0.2, 0.6], [0.1, 0.5]) == pytest.approx(expected, rel=1e-4, abs=1e-13)
 
 
 @pytest.mark.parametrize("solver", [{"order": 48}, {"tolerance": 1e-5}])
-@pytest.mark.parametrize(
-    ("polarization", "order", "expected"), [("TM", 0, 0.848478), ("TE", -1, 0.734279)]
-)
+@pytest.mark.parametrize(("polarization", "order", "expected"), [("TM", 0, 0.848478), ("TE", -1, 0.734279)])
 def test_metal_grating_of_granet(solver, polarization, order, expected):
     content = deck(
-        body("m", grating(1, "m")),
-        materials={"m": {"model": "constant", "index": [0.22, 6.71]}},
-        **solver,
+        body("m", grating(1, "m")), materials={"m": {"model": "constant", "index": [0.22, 6.71]}}, **solver
     )
     found = gf.diffraction(gf.load_deck(content), 1e-6, theta=30, polarization=polarization)
     assert list(found.orders) == [-1, 0]

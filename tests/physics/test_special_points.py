@@ -14,11 +14,7 @@ STACK = body("glass", grating(0.5, "a"), film(0.2, "vacuum"), grating(0.3, "m", 
 
 def value(first, kx, ky, period=1, **solver):
     content = deck(
-        first,
-        body("m", grating(0.4, "m")),
-        period=period,
-        materials=MATERIALS,
-        **{"order": 24, **solver},
+        first, body("m", grating(0.4, "m")), period=period, materials=MATERIALS, **{"order": 24, **solver}
     )
     return transmission(content, OMEGA, kx, ky)
 
@@ -51,19 +47,15 @@ def test_limits_in_k(period, point, near):
 
 
 def test_blackbodies_on_the_light_line_take_the_propagating_side():
-    assert transmission(
-        deck(body("blackbody"), period=None), OMEGA, [0, K0, 1.001 * K0], 0
-    ) == pytest.approx([2, 2, 0])
+    assert transmission(deck(body("blackbody"), period=None), OMEGA, [0, K0, 1.001 * K0], 0) == pytest.approx(
+        [2, 2, 0]
+    )
 
 
-@pytest.mark.parametrize(
-    "layer", [lambda name: film(0.2, name), lambda name: grating(0.2, name, groove="a")]
-)
+@pytest.mark.parametrize("layer", [lambda name: film(0.2, name), lambda name: grating(0.2, name, groove="a")])
 @pytest.mark.parametrize("k", [(0, 0), (0.5, 0.3)])
 def test_zero_permittivity(layer, k):
-    assert value(body("a", layer("zero")), *k) == pytest.approx(
-        value(body("a", layer("tiny")), *k), rel=2e-3
-    )
+    assert value(body("a", layer("zero")), *k) == pytest.approx(value(body("a", layer("tiny")), *k), rel=2e-3)
 
 
 @pytest.mark.parametrize(("fill", "limit"), [(1e-4, 0), (1 - 1e-4, 1), (1e-7, 0)])

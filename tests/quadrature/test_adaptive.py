@@ -24,11 +24,7 @@ def test_a_narrow_ridge_costs_few_panels(seed):
     rng = np.random.default_rng(seed)
     centre, width = rng.uniform(0.05, 0.95), 10 ** rng.uniform(-6, -1)
     value, error, panels = integrate(lambda x: width / ((x - centre) ** 2 + width**2), [], 1e-4)
-    assert (
-        abs(value - np.arctan((1 - centre) / width) - np.arctan(centre / width))
-        <= error
-        <= 1e-4 * value
-    )
+    assert abs(value - np.arctan((1 - centre) / width) - np.arctan(centre / width)) <= error <= 1e-4 * value
     assert panels <= 20
 
 

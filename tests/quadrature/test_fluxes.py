@@ -2,18 +2,7 @@
 
 import numpy as np
 import pytest
-from decks import (
-    SIGMA,
-    body,
-    deck,
-    film,
-    grating,
-    paper,
-    random_body,
-    random_materials,
-    run,
-    unequal,
-)
+from decks import SIGMA, body, deck, film, grating, paper, random_body, random_materials, run, unequal
 
 
 def assert_honest(value, error, expected, own_error, tolerance):
@@ -64,16 +53,12 @@ def test_equal_temperatures_give_no_flux_but_a_coefficient():
     )
     assert result.flux[0, 0] == result.flux[2, 1] == 0
     assert result.flux[2, 0] == pytest.approx(-result.flux[0, 1])
-    assert result.heat_transfer_coefficient[0, 0] == pytest.approx(
-        result.flux[1, 0] / 0.01, rel=2e-4
-    )
+    assert result.heat_transfer_coefficient[0, 0] == pytest.approx(result.flux[1, 0] / 0.01, rel=2e-4)
 
 
 def test_ranges_add_up():
     content = deck(body("sic"), gap=0.1, tolerance=1e-5)
-    parts = [
-        run(content, {"spectrum.range": ends}).flux for ends in ([0, "12 um"], ["1 um", "12 um"])
-    ]
+    parts = [run(content, {"spectrum.range": ends}).flux for ends in ([0, "12 um"], ["1 um", "12 um"])]
     assert sum(parts) == pytest.approx(2737.72, rel=2e-5)
 
 
@@ -100,9 +85,7 @@ def test_transfer_function_of_the_papers_gratings(solver, omega, expected):
     assert not hasattr(result, "flux") and not hasattr(result, "omega_weight")
 
 
-@pytest.mark.parametrize(
-    ("depth", "tolerance", "expected"), [(2, 1e-3, 13.198), (1000, 1e-2, 114.89)]
-)
+@pytest.mark.parametrize(("depth", "tolerance", "expected"), [(2, 1e-3, 13.198), (1000, 1e-2, 114.89)])
 def test_flux_of_the_papers_gratings(depth, tolerance, expected):
     result = run(paper(depth, order=8, tolerance=tolerance))
     assert_honest(result.flux, result.flux_error, expected, 1e-3, tolerance)
@@ -119,9 +102,7 @@ def test_a_weak_grating_integrates_to_the_flat_value():
         "tolerance": 1e-3,
         "materials": {"a": 4 + 1j, "b": 4.0001 + 1j},
     }
-    weak, flat = (
-        run(deck(body("vacuum", grating(0.7, "a", groove=groove)), **keys)) for groove in "ba"
-    )
+    weak, flat = (run(deck(body("vacuum", grating(0.7, "a", groove=groove)), **keys)) for groove in "ba")
     assert weak.grating_solves > 0 == flat.grating_solves
     assert weak.channel_spectral_flux == pytest.approx(
         flat.channel_spectral_flux, rel=2e-3, abs=1e-4 * flat.spectral_flux.min()
@@ -140,15 +121,7 @@ def test_doubling_the_period_keeps_the_transfer_function(seed):
         ]
         own = body("m", {"thickness": "0.5 um", "segments": segments * repeats})
         return run(
-            deck(
-                own,
-                period=repeats,
-                gap=0.7,
-                shift=0.2,
-                materials=materials,
-                omega=2e14,
-                tolerance=2e-3,
-            )
+            deck(own, period=repeats, gap=0.7, shift=0.2, materials=materials, omega=2e14, tolerance=2e-3)
         )
 
     single, double = result(1), result(2)
@@ -168,11 +141,7 @@ def test_fast_path_agrees_with_full_solves(seed):
         "materials": random_materials(rng),
     }
     content = deck(
-        random_body(rng, most_layers=2),
-        random_body(rng, most_layers=2),
-        order=8,
-        tolerance=3e-3,
-        **keys,
+        random_body(rng, most_layers=2), random_body(rng, most_layers=2), order=8, tolerance=3e-3, **keys
     )
     fast, full = run(content), run(content, {"solver.interpolate": False})
     assert fast.grating_solves < full.grating_solves / 2
@@ -208,18 +177,12 @@ def test_one_frequency_grid_serves_every_case():
     )
     assert result.flux.shape == (3, 2, 2) and result.converged.all()
     assert (np.diff(result.omega) > 0).all() and (result.transfer_function >= 0).all()
-    assert (
-        np.abs(result.spectral_flux @ result.omega_weight - result.flux) <= result.flux_error
-    ).all()
+    assert (np.abs(result.spectral_flux @ result.omega_weight - result.flux) <= result.flux_error).all()
 
 
 def test_resonant_corners_end_with_an_honest_failure():
     content = deck(
-        body("a", grating(0.5, "a")),
-        gap=0.5,
-        materials={"a": -2.16 + 0.17j},
-        omega=1.75e14,
-        tolerance=1e-3,
+        body("a", grating(0.5, "a")), gap=0.5, materials={"a": -2.16 + 0.17j}, omega=1.75e14, tolerance=1e-3
     )
     with pytest.warns(RuntimeWarning, match=r"1\.75e\+14 rad/s.*corners"):
         result = run(content)
@@ -235,8 +198,5 @@ def test_too_few_gap_orders_are_reported():
 def test_round_off_band_is_extrapolated_within_its_error():
     """Grooves of no real depth go through the grating solver, and must still give flat gold."""
     cold = {"body1.temperature": "1 K", "body2.temperature": "0 K"}
-    shallow, flat = (
-        run(paper(1e-5, order=8, tolerance=3e-2), cold),
-        run(paper(0, tolerance=1e-5), cold),
-    )
+    shallow, flat = (run(paper(1e-5, order=8, tolerance=3e-2), cold), run(paper(0, tolerance=1e-5), cold))
     assert_honest(shallow.flux, shallow.flux_error, flat.flux, 0, 3e-2)

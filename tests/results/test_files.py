@@ -18,22 +18,14 @@ RELEASED = Path(__file__).parents[1] / "released"
 FLAT = deck(body("au", film(1, "sic")), gap=0.1) | {"title": "Costs $5 or $\\x{6 \x1b[2J µ"}
 SWEEP = FLAT | {"gap": ["100 nm", "1 um", "300 nm"], "solver": {"method": ["asr", "fmm"]}}
 SAMPLED = FLAT | {"spectrum": {"frequencies": ["10 um", "1e14 rad/s"]}}
-MAP = FLAT | {
-    "map": {"omega": ["1e14 rad/s", "2e14 rad/s"], "kx": {"from": 0, "to": "2 1/um", "count": 9}}
-}
+MAP = FLAT | {"map": {"omega": ["1e14 rad/s", "2e14 rad/s"], "kx": {"from": 0, "to": "2 1/um", "count": 9}}}
 
 
 def test_the_file_opens_in_xarray_and_holds_what_run_returns():
     assert call("run", save(SWEEP), "--set", "body1.temperature=400 K", "--quiet").stderr == ""
     returned = gf.run(gf.load_deck("deck.toml", {"body1.temperature": "400 K"}))
     with xarray.open_dataset("deck.nc") as file:
-        assert file.channel_spectral_flux.dims == (
-            "gap",
-            "method",
-            "omega",
-            "sector",
-            "polarization",
-        )
+        assert file.channel_spectral_flux.dims == ("gap", "method", "omega", "sector", "polarization")
         assert file.flux.sel({"gap": 1e-6, "method": "fmm"}) == returned.flux[1, 1]
         assert all({"units", "long_name"} <= set(each.attrs) for each in file.variables.values())
         assert {

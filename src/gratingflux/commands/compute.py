@@ -16,10 +16,7 @@ from ..results.summary import as_text, print_warnings
 
 
 def compute(
-    command: str,
-    arguments: Mapping[str, Any],
-    alarm: Alarm,
-    report: Callable[[BaseException, bool], int],
+    command: str, arguments: Mapping[str, Any], alarm: Alarm, report: Callable[[BaseException, bool], int]
 ) -> int:
     """Returns the exit status, which is the same on every rank."""
     ranks, source = world(), Path(arguments["DECK"])
@@ -30,9 +27,7 @@ def compute(
             alarm.limit(parse_duration(arguments["--walltime"]))
         deck = load_deck(source, parse_overrides(arguments["--set"]))
         if output.resolve() in (source.resolve(), *deck.table_paths):
-            raise DeckError(
-                f"{output}: the result would replace the run's own input; choose another -o"
-            )
+            raise DeckError(f"{output}: the result would replace the run's own input; choose another -o")
         alarm.limit(slurm_seconds_left() + time.monotonic() - alarm.started)
         return SpectrumJob(deck) if command == "run" else MapJob(deck)
 

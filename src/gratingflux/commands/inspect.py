@@ -55,14 +55,11 @@ def check(arguments: Arguments) -> None:
         ["rough cost", duration + f", at orders up to about {cost.highest_order}" * job.patterned],
         [
             "memory",
-            f"about {cost.rank_bytes / 1e6:.0f} MB a rank; the result takes about {cost.file_bytes / 1e6:.2g} MB",
+            f"about {cost.rank_bytes / 1e6:.0f} MB a rank; the result takes about "
+            f"{cost.file_bytes / 1e6:.2g} MB",
         ],
     ]
-    print(
-        describe(
-            deck, rows + [["note", line] for line in caveats(deck, job.patterned).splitlines()]
-        )
-    )
+    print(describe(deck, rows + [["note", line] for line in caveats(deck, job.patterned).splitlines()]))
 
 
 def _show_checkpoint(path: Path, arguments: Arguments) -> None:
@@ -75,7 +72,10 @@ def _show_checkpoint(path: Path, arguments: Arguments) -> None:
             f"finished,remaining,wall_seconds\n{standing.finished},{standing.remaining},{standing.wall_seconds}"
         )
     else:
-        progress = f"{standing.finished} of {total} {standing.unit} planned so far are done ({100 * standing.finished / max(total, 1):.0f} %)"
+        progress = (
+            f"{standing.finished} of {total} {standing.unit} planned so far are done "
+            f"({100 * standing.finished / max(total, 1):.0f} %)"
+        )
         lines = [
             standing.title,
             f"checkpoint of an unfinished run: {progress}, after {clock(standing.wall_seconds)}",
@@ -135,17 +135,11 @@ def reflect(arguments: Arguments) -> int:
     found = both_polarizations(deck, wavelength, theta, phi, body)
     if arguments["--json"]:
         values = {
-            name: {
-                key: getattr(each, key).tolist() for key in ("orders", "reflected", "transmitted")
-            }
+            name: {key: getattr(each, key).tolist() for key in ("orders", "reflected", "transmitted")}
             | {"absorbed": each.absorbed}
             for name, each in found.items()
         }
-        print(
-            json.dumps(
-                {"wavelength": wavelength, "theta": theta, "phi": phi, "body": body, **values}
-            )
-        )
+        print(json.dumps({"wavelength": wavelength, "theta": theta, "phi": phi, "body": body, **values}))
     else:
         columns = {"order": [*map(str, found["TE"].orders), "sum", "absorbed"]}
         for name, each in found.items():
@@ -153,17 +147,15 @@ def reflect(arguments: Arguments) -> int:
                 ("reflected", each.reflected, f"{abs(each.absorbed):.6f}"),
                 ("transmitted", each.transmitted, ""),
             ):
-                columns[f"{name} {way}"] = [
-                    *(f"{share:.6f}" for share in (*shares, shares.sum())),
-                    rest,
-                ]
+                columns[f"{name} {way}"] = [*(f"{share:.6f}" for share in (*shares, shares.sum())), rest]
         print(f"body {body} at wavelength {wavelength * 1e6:g} um, theta {theta:g}°, phi {phi:g}°")
         print("\n".join(aligned([list(columns), *zip(*columns.values(), strict=True)])))
     for notice in deck.notices:
         print(f"gratingflux: note: {printable(notice)}", file=sys.stderr)
     if not found["TE"].converged:
         print(
-            "gratingflux: warning: the order did not settle to solver.tolerance; raise it, or set solver.order and compare",
+            "gratingflux: warning: the order did not settle to solver.tolerance; raise it, or set "
+            "solver.order and compare",
             file=sys.stderr,
         )
     return 0 if found["TE"].converged else 3

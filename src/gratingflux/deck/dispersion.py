@@ -66,12 +66,8 @@ def _formula(number: int, entry: dict[str, Any]) -> Curve:
     coefficients = np.pad(_numbers(entry, "coefficients"), (0, 10))
     ends = _numbers(entry, "wavelength_range", "range")
     if len(ends) != 2 or not 0 < ends.min() < ends.max() < np.inf:
-        raise DeckError(
-            f"{entry['type']} needs a wavelength_range of two different wavelengths in µm"
-        )
-    curve = Curve(
-        partial(_index, number, coefficients), _MICRONS(np.geomspace(ends.max(), ends.min(), 200))
-    )
+        raise DeckError(f"{entry['type']} needs a wavelength_range of two different wavelengths in µm")
+    curve = Curve(partial(_index, number, coefficients), _MICRONS(np.geomspace(ends.max(), ends.min(), 200)))
     with np.errstate(all="ignore"):
         if not np.isfinite(curve.function(curve.nodes)).all():
             raise DeckError(f"{entry['type']} gives no real index within its wavelength_range")
@@ -103,6 +99,7 @@ def read_database_entry(text: str) -> tuple[list[tuple[Columns, Block]], Curve |
             formula = _formula(formulas[kind], entry)
         else:
             raise DeckError(
-                f'cannot use the entry of type "{kind}"; known: {", ".join(_TABLES)}, and one of formula 1 to 9'
+                f'cannot use the entry of type "{kind}"; known: {", ".join(_TABLES)}, and one of '
+                "formula 1 to 9"
             )
     return tables, formula

@@ -25,8 +25,7 @@ class Example:
         for material in tomllib.loads(text).get("materials", {}).values():
             if name := material.get("file"):
                 text = text.replace(
-                    f'file = "{name}"',
-                    tomli_w.dumps({"file": str(self.path.parent / name)}).strip(),
+                    f'file = "{name}"', tomli_w.dumps({"file": str(self.path.parent / name)}).strip()
                 )
         return text
 

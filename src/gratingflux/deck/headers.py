@@ -13,11 +13,13 @@ QUANTITIES = ("n", "k", "eps_re", "eps_im", "eps", "index", UNUSED)
 
 _EPS = r"(?:epsilon|eps|ε|e|permittivity|dielectric(?:constant|function)?)"
 _NAMES = {
-    "eps_re": rf"(?:re|real|realpart(?:of)?){_EPS}r?|{_EPS}(?:re|real|realpart|r|1|')",
-    "eps_im": rf"(?:im|imag|imaginary|imaginarypart(?:of)?){_EPS}r?|{_EPS}(?:im|imag|imaginary|imaginarypart|i|2|'')",
+    "eps_re": rf"(?:re|real(?:part(?:of)?)?){_EPS}r?|{_EPS}(?:re|real(?:part)?|r|1|')",
+    "eps_im": rf"(?:im|imag(?:inary)?(?:part(?:of)?)?){_EPS}r?|{_EPS}(?:im|imag(?:inary)?(?:part)?|i|2|'')",
     "eps": rf"(?:complex)?{_EPS}",
-    "n": r"n|n'|(?:re|real)n|n(?:re|real|r)|(?:refractive|refr)?index(?:n|real)?|indexofrefraction(?:n)?|nrefractiveindex",
-    "k": r"k|κ|kappa|n''|(?:im|imag)n|n(?:im|imag|i)|k?ext(?:inction)?(?:coefficient|coeff|coef|index)?(?:k|κ)?",
+    "n": r"n|n'|(?:re|real)n|n(?:re|real|r)"
+    r"|n?(?:refractive|refr)?index(?:ofrefraction)?(?:n|real)?",
+    "k": r"k|κ|kappa|n''|(?:im|imag)n|n(?:im|imag|i)"
+    r"|k?ext(?:inction)?(?:coefficient|coeff|coef|index)?(?:k|κ)?",
     "index": r"nik|nk|complexindex",
 }
 _AXES = {
@@ -28,7 +30,7 @@ _AXES = {
 }
 # Spellings of units in headers, by the kind of axis that they suit.
 _UNITS = {
-    "wavenumber": {"1/cm": r"1 ?/ ?cm|cm ?(?:\^|\*\*)? ?[{(]?[-–] ?1|/cm|per cm|inv ?cm"},
+    "wavenumber": {"1/cm": r"1 ?/ ?cm|cm ?(?:\^|\*\*)? ?[{(]?[-–]? ?1|/cm|per cm|inv ?cm"},
     "length": {
         "nm": r"nm|nanomet(?:er|re)s?",
         "um": r"[uμ]m|microns?|micromet(?:er|re)s?|mum",
@@ -37,12 +39,7 @@ _UNITS = {
         "m": r"m|met(?:er|re)s?",
     },
     "energy": {"eV": r"ev", "meV": r"mev"},
-    "frequency": {
-        "rad/s": r"rad ?/ ?s(?:ec)?|rad ?s(?:\^?-1)?",
-        "THz": r"thz",
-        "GHz": r"ghz",
-        "Hz": r"hz",
-    },
+    "frequency": {"rad/s": r"rad ?/ ?s(?:ec)?|rad ?s(?:\^?-1)?", "THz": r"thz", "GHz": r"ghz", "Hz": r"hz"},
 }
 
 
@@ -65,12 +62,8 @@ def declared_columns(names: list[object]) -> Columns:
             )
     units = [word for word in words if word in POSITION.units]
     if len(units) != 1 or len(words) < 2:
-        raise DeckError(
-            'columns: needs one unit and then the quantities, as in columns = ["um", "n", "k"]'
-        )
-    return Columns(
-        units[0], tuple(word for word in words if word != units[0]), words.index(units[0])
-    )
+        raise DeckError('columns: needs one unit and then the quantities, as in columns = ["um", "n", "k"]')
+    return Columns(units[0], tuple(word for word in words if word != units[0]), words.index(units[0]))
 
 
 def _units_in(text: str) -> list[tuple[str, str]]:
@@ -94,9 +87,7 @@ def _role(cell: str) -> str:
     )
     word = re.sub(r"[^\w']|_", "", bare).replace("ϵ", "ε")
     if cell != "e" and (
-        name := next(
-            (name for name, pattern in _NAMES.items() if re.fullmatch(pattern, word)), None
-        )
+        name := next((name for name, pattern in _NAMES.items() if re.fullmatch(pattern, word)), None)
     ):
         return name
     spaced = cell.replace("_", " ")
@@ -159,22 +150,14 @@ def detected_columns(block: Block) -> Columns | None:
         return None
     roles = [_role(cell) for cell in cells]
     axis = next(
-        (
-            i
-            for i, role in enumerate(roles)
-            if role == AXIS and _units_in(cells[i].replace("_", " "))
-        ),
+        (i for i, role in enumerate(roles) if role == AXIS and _units_in(cells[i].replace("_", " "))),
         roles.index(AXIS),
     )
     name = cells[axis].replace("_", " ")
-    quantities = tuple(
-        UNUSED if role == AXIS else role for i, role in enumerate(roles) if i != axis
-    )
+    quantities = tuple(UNUSED if role == AXIS else role for i, role in enumerate(roles) if i != axis)
     first = block.rows[0] + [None] * len(cells)
     unknown = [
-        cell
-        for i, cell in enumerate(cells)
-        if cell and roles[i] == UNUSED and cmath.isfinite(first[i] or 0)
+        cell for i, cell in enumerate(cells) if cell and roles[i] == UNUSED and cmath.isfinite(first[i] or 0)
     ]
     if unknown and not {"k", "eps_im", "eps", "index"} & set(quantities):
         raise DeckError(
@@ -191,18 +174,15 @@ def detected_columns(block: Block) -> Columns | None:
         units = _units_in(" ".join(re.sub(r"\d\s*[^\s\d/]+", "", line) for line in stated))
     if not units and name == "wl" and quantities in (("n",), ("k",)):
         units = [("length", "um")]  # the export of refractiveindex.info
-    kinds = [
-        kind for kind, pattern in _AXES.items() if re.search(rf"(?<![a-z])(?:{pattern})", name)
-    ]
+    kinds = [kind for kind, pattern in _AXES.items() if re.search(rf"(?<![a-z])(?:{pattern})", name)]
     clash = len(units) == 1 and kinds and ("length" in kinds) != (units[0][0] == "length")
     # An angular frequency "in Hz" may or may not hold the 2π.
     angular = units and units[0][1].endswith("Hz") and re.search("omega|ω|angular", name)
     if len(units) != 1 or clash or angular:
-        guess = {"length": "um", "energy": "eV", "wavenumber": "1/cm"}.get(
-            kinds[0] if kinds else "", "rad/s"
-        )
+        guess = {"length": "um", "energy": "eV", "wavenumber": "1/cm"}.get(kinds[0] if kinds else "", "rad/s")
         advice = ", ".join(f'"{word}"' for word in (*quantities[:axis], guess, *quantities[axis:]))
         raise DeckError(
-            f'the header "{block.heading[place]}" names no clear unit for "{cells[axis]}"; if it is {guess}, add columns = [{advice}] to the material'
+            f'the header "{block.heading[place]}" names no clear unit for "{cells[axis]}"; if it is '
+            f"{guess}, add columns = [{advice}] to the material"
         )
     return Columns(units[0][1], quantities, axis)

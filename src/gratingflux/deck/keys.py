@@ -14,18 +14,7 @@ from .model import BLACKBODY, VACUUM, Axis, BodyEntry, Deck, LayerEntry, Setting
 from .section import REQUIRED, Section, is_series, number, one_of, series, whole_number, within
 from .units import LENGTH, POSITION, TEMPERATURE, Kind, wavevector
 
-_TOP = (
-    "title",
-    "period",
-    "gap",
-    "shift",
-    "materials",
-    "body1",
-    "body2",
-    "solver",
-    "spectrum",
-    "map",
-)
+_TOP = ("title", "period", "gap", "shift", "materials", "body1", "body2", "solver", "spectrum", "map")
 _BODY = ("temperature", "substrate", "layers")
 _LAYER_FORMS = {
     "material": ("thickness", "material"),
@@ -33,15 +22,7 @@ _LAYER_FORMS = {
     "ridge": ("thickness", "ridge", "fill", "groove", "offset"),
 }
 _LAYER = tuple(dict.fromkeys(key for form in _LAYER_FORMS.values() for key in form))
-_SOLVER = (
-    "method",
-    "order",
-    "gap_orders",
-    "tolerance",
-    "stretch",
-    "interpolate",
-    "omit_sign_change",
-)
+_SOLVER = ("method", "order", "gap_orders", "tolerance", "stretch", "interpolate", "omit_sign_change")
 _SI = {"length": "m", "temperature": "K"}
 
 
@@ -65,9 +46,7 @@ def _temperature(value: float, key: str) -> float:
 def _fraction(value: object, key: str) -> float:
     share = number(value, key)
     if 1 < share <= 100:
-        raise DeckError(
-            f"{key}: {share:g} must be between 0 and 1; for {share:g} % write {share / 100:g}"
-        )
+        raise DeckError(f"{key}: {share:g} must be between 0 and 1; for {share:g} % write {share / 100:g}")
     return min(within(share, key, 0, 1), 1.0)
 
 
@@ -120,7 +99,8 @@ class _Reader:
             raise DeckError(f'{section.key(name)}: "blackbody" can only be a substrate')
         if not isinstance(value, str) or value not in known:
             raise DeckError(
-                f"{section.key(name)}: unknown material {value!r}; {nearest(str(value), known)}. Define others under [materials.NAME]"
+                f"{section.key(name)}: unknown material {value!r}; {nearest(str(value), known)}. "
+                "Define others under [materials.NAME]"
             )
         return value
 
@@ -128,7 +108,8 @@ class _Reader:
         form = next((name for name in _LAYER_FORMS if name in section), "ridge")
         if extra := [name for name in section.content if name not in _LAYER_FORMS[form]]:
             raise DeckError(
-                f"{section.key(extra[0])}: does not go with {form}; such a layer has the keys {', '.join(_LAYER_FORMS[form])}"
+                f"{section.key(extra[0])}: does not go with {form}; such a layer has the keys "
+                f"{', '.join(_LAYER_FORMS[form])}"
             )
         thickness = self.sweepable(section, "thickness", LENGTH, _thickness)
         if form == "material":
@@ -138,10 +119,7 @@ class _Reader:
         if form == "ridge":
             materials = self.material(section, "ridge"), self.material(section, "groove", VACUUM)
             return LayerEntry(
-                thickness,
-                materials,
-                position,
-                fill=self.sweepable(section, "fill", None, _fraction),
+                thickness, materials, position, fill=self.sweepable(section, "fill", None, _fraction)
             )
         segments = section.tables("segments", ("material", "fraction"), limits.MOST_SEGMENTS)
         fractions = [segment.read("fraction", _fraction) for segment in segments]
@@ -159,16 +137,10 @@ class _Reader:
             return read() if original is None or name in section else getattr(original, name)
 
         return BodyEntry(
-            own(
-                "temperature",
-                lambda: self.sweepable(section, "temperature", TEMPERATURE, _temperature),
-            ),
+            own("temperature", lambda: self.sweepable(section, "temperature", TEMPERATURE, _temperature)),
             own("substrate", lambda: self.material(section, "substrate")),
             own(
-                "layers",
-                lambda: tuple(
-                    map(self.layer, section.tables("layers", _LAYER, limits.MOST_LAYERS))
-                ),
+                "layers", lambda: tuple(map(self.layer, section.tables("layers", _LAYER, limits.MOST_LAYERS)))
             ),
         )
 
@@ -184,22 +156,14 @@ class _Reader:
         order = None if automatic("order") else self.sweepable(section, "order", None, _order)
         return Settings(
             method=self.sweepable(
-                section,
-                "method",
-                None,
-                lambda value, key: one_of(value, key, ("asr", "fmm")),
-                "asr",
+                section, "method", None, lambda value, key: one_of(value, key, ("asr", "fmm")), "asr"
             ),
             order=order,
             gap_orders=None if automatic("gap_orders") else section.read("gap_orders", _order),
             tolerance=within(
-                section.read("tolerance", number, default=1e-2),
-                section.key("tolerance"),
-                *limits.TOLERANCES,
+                section.read("tolerance", number, default=1e-2), section.key("tolerance"), *limits.TOLERANCES
             ),
-            stretch=within(
-                section.read("stretch", number, default=1e-3), section.key("stretch"), 1e-6, 1
-            ),
+            stretch=within(section.read("stretch", number, default=1e-3), section.key("stretch"), 1e-6, 1),
             interpolate=section.typed("interpolate", bool, True),
             omit_sign_change=section.typed("omit_sign_change", bool, False),
         )
@@ -226,16 +190,11 @@ def _map(section: Section, period: float | Axis | None) -> dict[str, tuple[float
     axes: dict[str, tuple[float, ...] | float] = {}
     size = 1
     for name, kind in (("omega", POSITION), ("kx", across), ("ky", across)):
-        raw, key = (
-            section.get(name, REQUIRED if name == "omega" else 0, '"1e14 rad/s"'),
-            section.key(name),
-        )
+        raw, key = (section.get(name, REQUIRED if name == "omega" else 0, '"1e14 rad/s"'), section.key(name))
         values = series(raw, key, kind, limits.MOST_FREQUENCIES)
         values = sorted(
             {
-                _frequency(value, key)
-                if name == "omega"
-                else within(value, key, -1e13, 1e13, "1/m")
+                _frequency(value, key) if name == "omega" else within(value, key, -1e13, 1e13, "1/m")
                 for value in values
             }
         )
@@ -269,11 +228,10 @@ def read_deck(content: Mapping[str, Any], text: str, source: str, folder: Path) 
     settings = reader.settings(Section(top.get("solver", {}), "solver", _SOLVER))
     if (count := math.prod(len(axis.values) for axis in reader.axes)) > limits.MOST_CASES:
         raise DeckError(
-            f"the sweep over {', '.join(axis.name for axis in reader.axes)} has {count} cases; the limit is {limits.MOST_CASES}"
+            f"the sweep over {', '.join(axis.name for axis in reader.axes)} has {count} cases; the "
+            f"limit is {limits.MOST_CASES}"
         )
-    frequencies, ends = _spectrum(
-        Section(top.get("spectrum", {}), "spectrum", ("frequencies", "range"))
-    )
+    frequencies, ends = _spectrum(Section(top.get("spectrum", {}), "spectrum", ("frequencies", "range")))
     if count * len(frequencies or ()) > limits.MOST_MAP_POINTS:
         raise DeckError(
             f"spectrum.frequencies: cases times frequencies pass the limit of {limits.MOST_MAP_POINTS}"
@@ -298,7 +256,5 @@ def read_deck(content: Mapping[str, Any], text: str, source: str, folder: Path) 
         table_digests=library.digests,
         table_paths=tuple(library.paths),
         notices=tuple(library.notices),
-        content=json.dumps(
-            {key: value for key, value in content.items() if key != "title"}, sort_keys=True
-        ),
+        content=json.dumps({key: value for key, value in content.items() if key != "title"}, sort_keys=True),
     )

@@ -3,6 +3,7 @@
 import copy
 import numbers
 import os
+import re
 import tomllib
 from collections.abc import Iterable, Mapping
 from pathlib import Path
@@ -32,12 +33,15 @@ def parse_overrides(assignments: Iterable[str]) -> dict[str, Any]:
     return overrides
 
 
+def _unpasted(text: str) -> str:
+    """The text without what copying from a web page adds: a code fence, and no-break spaces."""
+    return re.sub(r"^```\w*$", "", text, flags=re.MULTILINE).replace("\u00a0", " ")
+
+
 def _as_toml(value: Any, key: str) -> Any:
     """A copy in TOML's types, so that tuples, paths and NumPy values serve too."""
     if isinstance(value, Mapping):
-        return {
-            str(name): _as_toml(entry, f"{key}.{name}".lstrip(".")) for name, entry in value.items()
-        }
+        return {str(name): _as_toml(entry, f"{key}.{name}".lstrip(".")) for name, entry in value.items()}
     if isinstance(value, np.ndarray | np.generic):
         return _as_toml(value.tolist(), key)
     if isinstance(value, list | tuple | range):
@@ -66,13 +70,9 @@ def _override(content: dict[str, Any], key: str, value: Any) -> None:
         if isinstance(holder, dict):
             return name
         if not isinstance(holder, list):
-            raise DeckError(
-                f"{key}: cannot be set, since what comes before .{name} is a single value"
-            )
+            raise DeckError(f"{key}: cannot be set, since what comes before .{name} is a single value")
         if not (name.isdecimal() and 1 <= int(name) <= len(holder)):
-            raise DeckError(
-                f"{key}: there is no entry {name}; the list has {len(holder)}, counted from 1"
-            )
+            raise DeckError(f"{key}: there is no entry {name}; the list has {len(holder)}, counted from 1")
         return int(name) - 1
 
     holder: Any = content
@@ -95,7 +95,7 @@ def load_deck(
     Raises DeckError on bad input.
     """
     path = None if isinstance(source, Mapping) else Path(source)
-    name, text = ("deck", "") if path is None else (str(path), read_text(path))
+    name, text = ("deck", "") if path is None else (str(path), _unpasted(read_text(path)))
     try:
         content = _as_toml(source if path is None else tomllib.loads(text), "")
         for key, value in (overrides or {}).items():

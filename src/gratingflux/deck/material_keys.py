@@ -39,9 +39,7 @@ def _rate(section: Section, name: str, kind: Kind = RATE) -> float:
 
 
 def _background(section: Section) -> float:
-    return within(
-        section.read("eps_inf", number, default=1), section.key("eps_inf"), 0, limits.LARGEST_EPS
-    )
+    return within(section.read("eps_inf", number, default=1), section.key("eps_inf"), 0, limits.LARGEST_EPS)
 
 
 def _constant(section: Section) -> Material:
@@ -53,9 +51,7 @@ def _constant(section: Section) -> Material:
         raise DeckError(f"{key}: needs one number, or two as in [4, 0.1]")
     value = complex(*(number(part, key) for part in (raw if isinstance(raw, list) else [raw])))
     if value.imag < 0 or (name == "index" and value.real < 0):
-        raise DeckError(
-            f"{key}: {raw} {_GAIN} {'Im ε ≥ 0' if name == 'eps' else 'n ≥ 0 and k ≥ 0'}"
-        )
+        raise DeckError(f"{key}: {raw} {_GAIN} {'Im ε ≥ 0' if name == 'eps' else 'n ≥ 0 and k ≥ 0'}")
     within(abs(value), key, 0, limits.LARGEST_EPS ** (1 if name == "eps" else 0.5))
     return Oscillators(value if name == "eps" else value**2)
 
@@ -76,31 +72,21 @@ def _phonon(section: Section) -> Material:
     )
     if longitudinal < transverse:
         raise DeckError(
-            f"{section.key('longitudinal')}: a value below transverse {_GAIN} the higher frequency here; swap them"
+            f"{section.key('longitudinal')}: a value below transverse {_GAIN} the higher frequency "
+            "here; swap them"
         )
     return Oscillators(
-        eps,
-        (
-            Oscillator(
-                eps * (longitudinal**2 - transverse**2), transverse, _rate(section, "damping")
-            ),
-        ),
+        eps, (Oscillator(eps * (longitudinal**2 - transverse**2), transverse, _rate(section, "damping")),)
     )
 
 
 def _lorentz(section: Section) -> Material:
-    section.get(
-        "oscillators", example='[{ strength = 1, resonance = "1000 1/cm", damping = "10 1/cm" }]'
-    )
+    section.get("oscillators", example='[{ strength = 1, resonance = "1000 1/cm", damping = "10 1/cm" }]')
     terms = [_drude_term(section)] if "plasma" in section or "damping" in section else []
-    for entry in section.tables(
-        "oscillators", ("strength", "resonance", "damping"), limits.MOST_OSCILLATORS
-    ):
+    for entry in section.tables("oscillators", ("strength", "resonance", "damping"), limits.MOST_OSCILLATORS):
         strength, resonance = entry.read("strength", number), _rate(entry, "resonance", POSITION)
         if strength < 0:
-            raise DeckError(
-                f"{entry.key('strength')}: a negative value {_GAIN} strengths of 0 or more"
-            )
+            raise DeckError(f"{entry.key('strength')}: a negative value {_GAIN} strengths of 0 or more")
         within(strength, entry.key("strength"), 0, math.sqrt(limits.LARGEST_EPS))
         terms.append(Oscillator(strength * resonance**2, resonance, _rate(entry, "damping")))
     return Oscillators(_background(section), tuple(terms))
@@ -136,18 +122,14 @@ def read_materials(content: object, folder: Path) -> Library:
     if not isinstance(content, Mapping):
         raise DeckError("materials: must hold one table for each material, as in [materials.gold]")
     library = Library()
-    keys = {name: known for name, (known, _) in _MODELS.items()} | {
-        "table": ("file", "columns", "outside")
-    }
+    keys = {name: known for name, (known, _) in _MODELS.items()} | {"table": ("file", "columns", "outside")}
     for name, entry in content.items():
         path = f"materials.{name}"
         if name in (VACUUM, BLACKBODY):
             raise DeckError(f"{path}: this name is built in; choose another")
         loose = Section(entry, path, sorted({"model"}.union(*keys.values())))
         model = one_of(
-            loose.get("model", example=" or ".join(f'"{each}"' for each in keys)),
-            loose.key("model"),
-            keys,
+            loose.get("model", example=" or ".join(f'"{each}"' for each in keys)), loose.key("model"), keys
         )
         section = Section(entry, path, ("model", *keys[model]))
         if model == "table":

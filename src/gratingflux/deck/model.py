@@ -48,9 +48,7 @@ class LayerEntry:
         if self.fill is not None:
             fill = _at(self.fill, point)
             start, fractions = start - fill * period / 2, (fill, 1 - fill)
-        return LayerShape(
-            _at(self.thickness, point) / MICRON, start / MICRON, fractions, self.materials
-        )
+        return LayerShape(_at(self.thickness, point) / MICRON, start / MICRON, fractions, self.materials)
 
 
 @dataclass(frozen=True)
@@ -125,11 +123,7 @@ class Deck:
             yield Case(
                 index,
                 Geometry(
-                    period and period / MICRON,
-                    (first, second),
-                    (gap,),
-                    (shift,),
-                    settings.omit_sign_change,
+                    period and period / MICRON, (first, second), (gap,), (shift,), settings.omit_sign_change
                 ),
                 Solver(
                     settings.tolerance,
@@ -145,7 +139,8 @@ class Deck:
         """The one structure of the deck, whatever its temperatures."""
         if swept := [axis.name for axis in self.axes if not axis.name.endswith("temperature")]:
             raise DeckError(
-                f"{self.source}: this needs one structure, but the deck sweeps {', '.join(swept)}; give each a single value"
+                f"{self.source}: this needs one structure, but the deck sweeps {', '.join(swept)}; "
+                "give each a single value"
             )
         return next(self.cases())
 
@@ -154,8 +149,5 @@ class Deck:
         digest = hashlib.sha256(self.content.encode()).hexdigest()
         return {
             "the deck": digest,
-            **{
-                f'the table of material "{name}"': value
-                for name, value in self.table_digests.items()
-            },
+            **{f'the table of material "{name}"': value for name, value in self.table_digests.items()},
         }

@@ -15,7 +15,8 @@ _FORTRAN = re.compile(r"^([-+]?\d*\.\d+)([-+]\d{3})$")  # 1.5-100, where the E f
 _GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}([,.' \u2019])\d{3}(?:\1\d{3})*(?:(?!\1)[.,]\d*)?")
 _UNDECIDED = re.compile(r"[-+]?[1-9]\d{0,2}[,.]\d{3}")  # 1,234: a thousand, or about one?
 _COMMENT = re.compile(r"#|%|!|//")
-_MISSING = ("", "-", "--", "nan", "na", "n/a", "#n/a", "null", "none")
+_SPREADSHEET_ERROR = re.compile(r"#(N/A|DIV/0|VALUE|REF|NUM|NAME|NULL)[!?]?")  # not a comment
+_MISSING = ("", "-", "--", "nan", "na", "n/a", "null", "none")
 _SEPARATORS = (";", "\t", "|", ",", None)  # None: spaces
 
 
@@ -34,8 +35,7 @@ def split_cells(line: str, separator: str | None) -> list[str]:
         # Close up "1.5 + 0.2i" and Fortran's "( 1.5, 0.2)", which are one cell each.
         line = re.sub(r"(?<=\d)\s+([-+])\s+(?=[\d.])", r"\1", line)
         return [
-            cell.strip('"')
-            for cell in re.sub(r"\([^()]*\)", lambda m: "".join(m[0].split()), line).split()
+            cell.strip('"') for cell in re.sub(r"\([^()]*\)", lambda m: "".join(m[0].split()), line).split()
         ]
     try:
         cells = next(csv.reader([line], delimiter=separator, skipinitialspace=True), [])
@@ -63,9 +63,7 @@ def _row(line: str, separator: str | None, mark: str) -> list[complex | None] | 
     """The cells of a line that has two numbers or more. Other text in a cell reads as NaN."""
     cells = split_cells(line, separator)
     values = [_value(cell, mark) for cell in cells]
-    filled = [
-        value for value, cell in zip(values, cells, strict=True) if cell.lower() not in _MISSING
-    ]
+    filled = [value for value, cell in zip(values, cells, strict=True) if cell.lower() not in _MISSING]
     numbers = [value for value in filled if value is not None]
     if len(numbers) < 2 or (separator is None and None in filled[:2]):
         return None
@@ -87,12 +85,7 @@ def _dialect(lines: list[str]) -> tuple[str | None, str]:
         ((each, mark) for each in _SEPARATORS for mark in ".,"), key=lambda pair: score(*pair)
     )
     cells = (
-        [
-            cell
-            for line in lines
-            if _row(line, separator, mark)
-            for cell in split_cells(line, separator)
-        ]
+        [cell for line in lines if _row(line, separator, mark) for cell in split_cells(line, separator)]
         if separator
         else []
     )
@@ -104,7 +97,8 @@ def _dialect(lines: list[str]) -> tuple[str | None, str]:
         and not any("." in cell for cell in cells)
     ):
         raise DeckError(
-            f'"{commas[0]}" may have a decimal comma or a thousands separator; save the file with decimal points'
+            f'"{commas[0]}" may have a decimal comma or a thousands separator; save the file with '
+            "decimal points"
         )
     return separator, mark
 
@@ -112,7 +106,7 @@ def _dialect(lines: list[str]) -> tuple[str | None, str]:
 def parse_rows(text: str, above: int = 0) -> list[Block]:
     """The blocks of numbers in a text. `above` lines come before it in its file."""
     lines = [plain(line) for line in text.split("\n")]
-    data = [_COMMENT.split(line.replace("#N/A", ""), maxsplit=1)[0] for line in lines]
+    data = [_COMMENT.split(_SPREADSHEET_ERROR.sub(r"\1", line), maxsplit=1)[0] for line in lines]
     if sum(bool(line) for line in data) > MOST_TABLE_ROWS:
         raise DeckError(f"more rows than the limit of {MOST_TABLE_ROWS}; thin the table out")
     separator, mark = _dialect([line for line in data if re.search(r"\d", line)])

@@ -22,12 +22,7 @@ def number(value: object, key: str) -> float:
 
 
 def whole_number(value: object, key: str, low: int, high: int) -> int:
-    if (
-        isinstance(value, bool)
-        or not isinstance(value, int | float)
-        or not low <= value <= high
-        or value % 1
-    ):
+    if isinstance(value, bool) or not isinstance(value, int | float) or not low <= value <= high or value % 1:
         raise DeckError(f"{key}: {value!r} is not a whole number from {low} to the limit of {high}")
     return int(value)
 
@@ -36,9 +31,7 @@ def within(value: float, key: str, low: float, high: float, unit: str = "") -> f
     if not low * (1 - 1e-12) <= value <= high * (1 + 1e-12):
         wanted = f"at least {low:g}" if high == math.inf else f"between {low:g} and {high:g}"
         problem = "is negative; it must be" if value < 0 <= low else "must be"
-        raise DeckError(
-            f"{key}: {value:g} {unit}".rstrip() + f" {problem} {wanted} {unit}".rstrip()
-        )
+        raise DeckError(f"{key}: {value:g} {unit}".rstrip() + f" {problem} {wanted} {unit}".rstrip())
     return value
 
 
@@ -70,9 +63,7 @@ class Section:
             raise DeckError(f"{self.key(name)}: missing; add {name} = {example}")
         return self.content.get(name, default)
 
-    def read(
-        self, name: str, convert: Callable[..., Any], *arguments: Any, default: Any = REQUIRED
-    ) -> Any:
+    def read(self, name: str, convert: Callable[..., Any], *arguments: Any, default: Any = REQUIRED) -> Any:
         """convert(value, key, *arguments)."""
         return convert(self.get(name, default), self.key(name), *arguments)
 
@@ -91,9 +82,7 @@ class Section:
         entries = self.typed(name, list, [])
         if len(entries) > most:
             raise DeckError(f"{self.key(name)}: {len(entries)} entries pass the limit of {most}")
-        return [
-            Section(entry, f"{self.key(name)}.{i}", known) for i, entry in enumerate(entries, 1)
-        ]
+        return [Section(entry, f"{self.key(name)}.{i}", known) for i, entry in enumerate(entries, 1)]
 
 
 def is_series(value: object) -> bool:
@@ -109,9 +98,7 @@ def _range(content: object, key: str, kind: Kind | None, most: int) -> list[floa
     if kind is None:
         ends = [section.read(name, number) for name in ("from", "to")]
     else:
-        written = [
-            split_quantity(section.get(name), kind, section.key(name)) for name in ("from", "to")
-        ]
+        written = [split_quantity(section.get(name), kind, section.key(name)) for name in ("from", "to")]
         unit = written[0][1] or written[1][1]
 
         def convert(value: float) -> float:
@@ -125,7 +112,7 @@ def _range(content: object, key: str, kind: Kind | None, most: int) -> list[floa
         raise DeckError(f'{key}: with spacing = "log", from and to must be nonzero and of one sign')
     return [
         convert(value)
-        for value in (np.geomspace if spacing == "log" else np.linspace)(*ends, count).tolist()
+        for value in (np.geomspace if spacing == "log" else np.linspace)(ends[0], ends[1], count).tolist()
     ]
 
 
@@ -141,7 +128,5 @@ def series(value: object, key: str, kind: Kind | None, most: int) -> Sequence[An
         return _range(value, key, kind, most)
     entries = value if isinstance(value, list) else [value]
     if not 1 <= len(entries) <= most:
-        raise DeckError(
-            f"{key}: a list needs from 1 to the limit of {most} values, not {len(entries)}"
-        )
+        raise DeckError(f"{key}: a list needs from 1 to the limit of {most} values, not {len(entries)}")
     return entries if kind is None else [quantity(entry, kind, key) for entry in entries]

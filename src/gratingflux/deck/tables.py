@@ -24,11 +24,7 @@ Samples = dict[str, list[tuple[float, float, int]]]  # by quantity: (ω, value, 
 
 def _labelled_blocks(text: str, declared: Columns | None) -> list[tuple[Columns, Block]]:
     blocks = parse_rows(text)
-    if (
-        declared
-        and (own := _own_labels(blocks))
-        and len({columns.quantities for columns in own}) > 1
-    ):
+    if declared and (own := _own_labels(blocks)) and len({columns.quantities for columns in own}) > 1:
         # Separate blocks for n and k say which is which; the deck can only add the unit.
         return [
             (Columns(declared.unit, columns.quantities, columns.axis), block)
@@ -42,16 +38,10 @@ def _labelled_blocks(text: str, declared: Columns | None) -> list[tuple[Columns,
             columns = labelled[-1][0]
         if (
             labelled
-            and (
-                broken := next(
-                    (line for line in block.heading if re.match(r"[\"']?[-+.]?\d", line)), None
-                )
-            )
+            and (broken := next((line for line in block.heading if re.match(r"[\"']?[-+.]?\d", line)), None))
             and len(re.split(r"[\s,;|]+", broken.strip(",;| "))) > 1
         ):
-            raise DeckError(
-                f'above line {block.lines[0]}: cannot read "{broken[:60]}" as a row of numbers'
-            )
+            raise DeckError(f'above line {block.lines[0]}: cannot read "{broken[:60]}" as a row of numbers')
         if (
             len(block.rows) == 1
             and not labelled
@@ -61,7 +51,8 @@ def _labelled_blocks(text: str, declared: Columns | None) -> list[tuple[Columns,
             continue  # a title that happens to hold two numbers
         if columns is None:
             raise DeckError(
-                f"the file does not say what its columns hold; add a line such as {_advice(block)} to the material"
+                f"the file does not say what its columns hold; add a line such as {_advice(block)} to "
+                "the material"
             )
         labelled.append((columns, block))
     return labelled
@@ -94,7 +85,8 @@ def _collect(labelled: list[tuple[Columns, Block]]) -> Samples:
         named = [name for name in columns.quantities if name != UNUSED]
         if len(set(named)) < len(named):
             raise DeckError(
-                f'a quantity has several columns; choose with a line such as columns = ["{columns.unit}", "n", "k", "skip", "skip"]'
+                "a quantity has several columns; choose with a line such as columns = "
+                f'["{columns.unit}", "n", "k", "skip", "skip"]'
             )
         width = len(columns.quantities) + 1
         for line, row in zip(block.lines, block.rows, strict=True):
@@ -102,14 +94,13 @@ def _collect(labelled: list[tuple[Columns, Block]]) -> Samples:
                 len(row) < width and block.separator is None
             ):
                 raise DeckError(
-                    f'line {line}: has {len(row)} columns where {width} are named; name them all in columns = [...], with "skip" for any not needed'
+                    f"line {line}: has {len(row)} columns where {width} are named; name them all in "
+                    'columns = [...], with "skip" for any not needed'
                 )
             cells = row[:width] + [None] * (width - len(row))
             position = cells.pop(columns.axis)
             if position is None or position.imag or not 0 < position.real < np.inf:
-                raise DeckError(
-                    f"line {line}: the wavelength or frequency must be a positive number"
-                )
+                raise DeckError(f"line {line}: the wavelength or frequency must be a positive number")
             omega = POSITION.units[columns.unit](position.real)
             for name, value in zip(columns.quantities, cells, strict=True):
                 if name == UNUSED:
@@ -120,10 +111,13 @@ def _collect(labelled: list[tuple[Columns, Block]]) -> Samples:
                 parts = {"eps": ("eps_re", "eps_im"), "index": ("n", "k")}.get(name, (name,))
                 if not np.isfinite(value) or (value.imag and len(parts) == 1):
                     raise DeckError(
-                        f'line {line}: {name} must be a finite real number; a complex column is "eps" or "index"'
+                        f'line {line}: {name} must be a finite real number; a complex column is "eps" '
+                        'or "index"'
                     )
                 for part, number in zip(parts, (value.real, value.imag), strict=False):
                     samples.setdefault(part, []).append((omega, number, line))
+        if empty := [name for name in named if name not in samples and name not in ("eps", "index")]:
+            raise DeckError(f'the column {empty[0]} holds no numbers; fill it, or name it "skip" in columns')
     return samples
 
 
@@ -149,7 +143,8 @@ def _passive(name: str, values: Array, lines: Array, notices: list[str]) -> Arra
     if values.min() < -noise and values.max() > noise:
         odd = lines[values.argmin() if np.median(values) > 0 else values.argmax()]
         raise DeckError(
-            f"line {odd:.0f}: {name} has the other sign than elsewhere, which would be a gain medium; correct the row"
+            f"line {odd:.0f}: {name} has the other sign than elsewhere, which would be a gain medium; "
+            "correct the row"
         )
     if values.min() < -noise:
         notices.append(
@@ -161,13 +156,9 @@ def _passive(name: str, values: Array, lines: Array, notices: list[str]) -> Arra
     return np.abs(np.maximum(values, 0))
 
 
-def _curves(
-    samples: Samples, formula: Curve | None, notices: list[str]
-) -> tuple[Curve, Curve | None]:
+def _curves(samples: Samples, formula: Curve | None, notices: list[str]) -> tuple[Curve, Curve | None]:
     if gaps := samples.pop("gaps", None):
-        notices.append(
-            f"{len(gaps)} cells without a number are left out, the first on line {gaps[0][2]}"
-        )
+        notices.append(f"{len(gaps)} cells without a number are left out, the first on line {gaps[0][2]}")
     wanted = ("n", "k") if formula or "n" in samples else ("eps_re", "eps_im")
     if not formula and wanted[0] not in samples:
         raise DeckError("has neither n nor the real part of ε in rows of numbers")
@@ -181,7 +172,8 @@ def _curves(
         return interpolated(omega, index.real), interpolated(omega, index.imag)
     if first and first[1].min() < 0:
         raise DeckError(
-            f'line {first[2][first[1].argmin()]:.0f}: n is negative; if the columns hold ε, name them "eps_re" and "eps_im" in columns = [...]'
+            f"line {first[2][first[1].argmin()]:.0f}: n is negative; if the columns hold ε, name them "
+            '"eps_re" and "eps_im" in columns = [...]'
         )
     n = interpolated(*first[:2]) if first else formula
     assert n is not None
@@ -197,9 +189,7 @@ def read_table(path: Path, columns: list[object] | None) -> tuple[Curve, Curve |
     notices: list[str] = []
     try:
         declared = None if columns is None else declared_columns(columns)
-        if re.search(r"^\s*[\"']?DATA[\"']?\s*:", text, re.MULTILINE) and re.search(
-            r"type[\"']?\s*:", text
-        ):
+        if re.search(r"^\s*[\"']?DATA[\"']?\s*:", text, re.MULTILINE) and re.search(r"type[\"']?\s*:", text):
             labelled, formula = read_database_entry(text)
         else:
             labelled, formula = _labelled_blocks(text, declared), None

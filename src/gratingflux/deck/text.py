@@ -42,6 +42,4 @@ def read_text(path: Path) -> str:
         text = "\0"
     if "\0" in text:
         raise DeckError(f"{path}: not a text file; save it as plain text or CSV")
-    return (
-        text.replace("\ufeff", "").replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
-    )
+    return text.replace("\ufeff", "").replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")

@@ -13,9 +13,7 @@ from ..physics.constants import CHARGE, HBAR, LIGHT_SPEED
 from .errors import DeckError
 
 Conversion = Callable[[Any], Any]
-_QUANTITY = re.compile(
-    r"([-+]?(?:(?:\d+\.?\d*|\.\d+)(?:[eEdD][-+]?\d+)?|nan|inf))\s*(.*)", re.DOTALL
-)
+_QUANTITY = re.compile(r"([-+]?(?:(?:\d+\.?\d*|\.\d+)(?:[eEdD][-+]?\d+)?|nan|inf))\s*(.*)", re.DOTALL)
 
 _METRES = {"nm": 1e-9, "um": 1e-6, "μm": 1e-6, "micron": 1e-6, "mm": 1e-3, "cm": 1e-2, "m": 1.0}
 _WAVENUMBER = 2 * math.pi * LIGHT_SPEED * 100
@@ -52,16 +50,12 @@ POSITION = Kind(
     {**RATE.units, **{unit: _from_wavelength(size) for unit, size in _METRES.items()}},
     "rad/s",
 )
-TEMPERATURE = Kind(
-    "temperature", {"K": float, **dict.fromkeys(("degC", "°C"), (273.15).__add__)}, "K"
-)
+TEMPERATURE = Kind("temperature", {"K": float, **dict.fromkeys(("degC", "°C"), (273.15).__add__)}, "K")
 
 
 def wavevector(period: float | None) -> Kind:
     units = {f"1/{unit}": 1 / size for unit, size in _METRES.items()}
-    return Kind(
-        "wavevector", _scaled(units | ({"pi/period": math.pi / period} if period else {})), "1/um"
-    )
+    return Kind("wavevector", _scaled(units | ({"pi/period": math.pi / period} if period else {})), "1/um")
 
 
 def plain(text: str) -> str:
@@ -84,13 +78,12 @@ def split_quantity(value: object, kind: Kind, key: str) -> tuple[float, str | No
     if not unit and number == 0:
         return 0.0, None
     if not unit:
-        raise DeckError(
-            f'{key}: {value} needs a unit; write it as "{match[1]} {kind.example}", in quotes'
-        )
+        raise DeckError(f'{key}: {value} needs a unit; write it as "{match[1]} {kind.example}", in quotes')
     if unit not in kind.units:
         hint = "; write decimals with a point" if unit.startswith(",") else ""
         raise DeckError(
-            f'{key}: "{unit}" in {value!r} is not a unit of {kind.name}{hint}. Use one of: {", ".join(kind.units)}'
+            f'{key}: "{unit}" in {value!r} is not a unit of {kind.name}{hint}. Use one of: '
+            f"{', '.join(kind.units)}"
         )
     return number, unit
 

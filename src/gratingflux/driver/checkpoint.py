@@ -68,7 +68,8 @@ def read_checkpoint(path: Path) -> tuple[Standing, Store]:
             header, data = json.loads(archive.read("header.json")), archive.read("data.bin")
         if header["format_version"] > FORMAT_VERSION:
             raise DeckError(
-                f"{path}: has format version {header['format_version']}, from a later gratingflux; upgrade to read it"
+                f"{path}: has format version {header['format_version']}, from a later gratingflux; "
+                "upgrade to read it"
             )
         store, offset = Store(), 0
         for key, arrays in header["tasks"].items():
@@ -95,7 +96,8 @@ def resume(path: Path, standing: Standing) -> tuple[Standing, Store]:
     for what, digest in standing.fingerprint.items():
         if saved.fingerprint.get(what) != digest:
             raise DeckError(
-                f"{path}: this checkpoint is from a different run: {what} has changed. It is left as it is; add --fresh to start over, or choose another -o"
+                f"{path}: this checkpoint is from a different run: {what} has changed. It is left as "
+                "it is; add --fresh to start over, or choose another -o"
             )
     return saved, store
 

@@ -19,15 +19,9 @@ ALONE_PAUSE, COMPUTING_PAUSE, DEDICATED_PAUSE = 0.05, 3e-3, 2e-5
 
 
 class Coordinator:
-    def __init__(
-        self, work: Worklist, ranks: Ranks, standing: Standing, checkpoint: Path | None
-    ) -> None:
+    def __init__(self, work: Worklist, ranks: Ranks, standing: Standing, checkpoint: Path | None) -> None:
         self._work, self._ranks, self._before, self._checkpoint = work, ranks, standing, checkpoint
-        self._scheduler, self._local, self._pacer = (
-            Scheduler(work, ranks.size),
-            LocalWorker(),
-            Pacer(),
-        )
+        self._scheduler, self._local, self._pacer = (Scheduler(work, ranks.size), LocalWorker(), Pacer())
         self._start = time.monotonic()
         self._running = set(range(ranks.size))
         self._pause = (

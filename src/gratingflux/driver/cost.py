@@ -40,21 +40,16 @@ def _batch_cost(deck: Deck, batch: Batch, frequencies: float) -> tuple[float, fl
         else float(np.clip(6 * hottest, *(deck.limits or (0, np.inf))))
     )
     pair = group.geometry.at(omega, group.permittivities(np.array([omega]))[0])
-    kept, propagating = (
-        orders_needed(pair, solver.tolerance / 10),
-        open_orders(pair.k0, pair.period),
-    )
+    kept, propagating = (orders_needed(pair, solver.tolerance / 10), open_orders(pair.k0, pair.period))
     order = solver.order
     if order is None:
         order = round(
-            max(
-                kept / 2 / RESOLVED_SHARE,
-                GROWTH * Ladder(pair, solver.stretch).first(solver.tolerance / 4),
-            )
+            max(kept / 2 / RESOLVED_SHARE, GROWTH * Ladder(pair, solver.stretch).first(solver.tolerance / 4))
         )
     if order > MOST_ORDER or propagating > 2 * MOST_ORDER:
         raise DeckError(
-            f"{deck.source}: period {pair.period:g} um with gap {min(pair.gaps):g} um at {omega:.3g} rad/s needs an order above "
+            f"{deck.source}: period {pair.period:g} um with gap {min(pair.gaps):g} um at {omega:.3g} "
+            "rad/s needs an order above "
             f"the limit of {MOST_ORDER}; shorten the period, widen the gap or use fewer distinct edges"
         )
     size, ports = 4 * order + 2, 2 * min(kept, 2 * order + 1) + 4
@@ -69,8 +64,7 @@ def _batch_cost(deck: Deck, batch: Batch, frequencies: float) -> tuple[float, fl
     )
     layers = sum(len(body.patterned) for body in pair.distinct_bodies)
     memory = 16 * (
-        (12 + 2 * layers) * size**2
-        + (100 + 700 * solver.interpolate * (ports < 1.5 * size)) * ports**2
+        (12 + 2 * layers) * size**2 + (100 + 700 * solver.interpolate * (ports < 1.5 * size)) * ports**2
     )
     return frequencies * each * (1 if solver.order is not None else 1.6), memory, order
 
@@ -78,9 +72,7 @@ def _batch_cost(deck: Deck, batch: Batch, frequencies: float) -> tuple[float, fl
 def forecast(deck: Deck, batches: Sequence[Batch]) -> Cost:
     """Raises DeckError if a case lies beyond the limit on the order."""
     frequencies = len(deck.frequencies) if deck.frequencies else 50 * deck.settings.tolerance**-0.28
-    seconds, memory, orders = zip(
-        *(_batch_cost(deck, batch, frequencies) for batch in batches), strict=True
-    )
+    seconds, memory, orders = zip(*(_batch_cost(deck, batch, frequencies) for batch in batches), strict=True)
     # Thirteen numbers for each case and frequency, on a grid that is the union of all groups'.
     size = (
         8

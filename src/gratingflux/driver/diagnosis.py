@@ -1,6 +1,7 @@
 """Telling the user where a run fell short, why, and what to try."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 
@@ -9,31 +10,45 @@ from ..physics.arrays import Array
 from ..quadrature.frequency import Trouble
 
 _CAUSES = {
-    Trouble.CORNER: "the order does not converge at {where}, where ε_ridge/ε_groove lies near −3 to −1/3 and the sharp corners resonate; "
-    "accept the stated error, raise solver.tolerance, or leave that band out with spectrum.range",
-    Trouble.ORDER: "the order reached its limit at {where}; raise solver.tolerance, or set solver.order higher and compare",
-    Trouble.GAP_ORDERS: 'too few orders cross the gap at {where}; raise solver.order or solver.gap_orders, or set both to "auto"',
-    Trouble.RIDGES: "the k integral has ridges too narrow or too many to resolve at {where}; give the materials some loss, or raise solver.tolerance",
-    Trouble.ROUND_OFF: "round-off limits the grating solver at {where}, where Φ is noisy or extrapolated; raise solver.tolerance, or start spectrum.range higher",
+    Trouble.CORNER: (
+        "the order does not converge at {where}, where ε_ridge/ε_groove lies near −3 to −1/3 and the "
+        "sharp corners resonate; "
+        "accept the stated error, raise solver.tolerance, or leave that band out with spectrum.range"
+    ),
+    Trouble.ORDER: (
+        "the order reached its limit at {where}; raise solver.tolerance, or set solver.order higher and "
+        "compare"
+    ),
+    Trouble.GAP_ORDERS: (
+        "too few orders cross the gap at {where}; raise solver.order or solver.gap_orders, or set both "
+        'to "auto"'
+    ),
+    Trouble.RIDGES: (
+        "the k integral has ridges too narrow or too many to resolve at {where}; give the materials some "
+        "loss, or raise solver.tolerance"
+    ),
+    Trouble.ROUND_OFF: (
+        "round-off limits the grating solver at {where}, where Φ is noisy or extrapolated; raise "
+        "solver.tolerance, or start spectrum.range higher"
+    ),
 }
 MOST_NAMED = 4
 
 
-def _bands(omega: Array, chosen: Array) -> str:
+def _bands(omega: Array, chosen: Any) -> str:
     """The runs of chosen frequencies, as text."""
     edges = np.flatnonzero(np.diff(chosen, prepend=False, append=False)).reshape(-1, 2)
     if len(edges) > MOST_NAMED:
         edges = np.array([[edges[0, 0], edges[-1, 1]]])
     return (
         ", ".join(
-            f"{omega[a]:.4g}" if b == a + 1 else f"{omega[a]:.4g} to {omega[b - 1]:.4g}"
-            for a, b in edges
+            f"{omega[a]:.4g}" if b == a + 1 else f"{omega[a]:.4g} to {omega[b - 1]:.4g}" for a, b in edges
         )
         + " rad/s"
     )
 
 
-def _cases(deck: Deck, chosen: Array) -> str:
+def _cases(deck: Deck, chosen: Any) -> str:
     if not deck.axes:
         return ""
     names = [
@@ -43,12 +58,12 @@ def _cases(deck: Deck, chosen: Array) -> str:
         )
         for index in np.argwhere(chosen)[:MOST_NAMED]
     ]
-    return f" in {chosen.sum()} of {chosen.size} cases ({'; '.join(names)}{'; …' * (chosen.sum() > MOST_NAMED)})"
+    return (
+        f" in {chosen.sum()} of {chosen.size} cases ({'; '.join(names)}{'; …' * (chosen.sum() > MOST_NAMED)})"
+    )
 
 
-def shortfalls(
-    deck: Deck, omega: Array, converged: Array, trouble: Array, blame: Array
-) -> list[str]:
+def shortfalls(deck: Deck, omega: Array, converged: Array, trouble: Array, blame: Array) -> list[str]:
     """Messages on cases that missed the tolerance, and on gap orders that a fixed order cannot hold.
 
     trouble: flags (…cases, ω). blame: each frequency's error over what its case may have in all.
@@ -64,7 +79,8 @@ def shortfalls(
         worst = _bands(omega, share.max(axis=0) >= 0.5 * share.max())
         cause = (
             ". Also, ".join(causes)
-            or f"the spectrum has more structure than the frequency integral may resolve, with the largest errors at {worst}; raise solver.tolerance or narrow spectrum.range"
+            or f"the spectrum has more structure than the frequency integral may resolve, "
+            f"with the largest errors at {worst}; raise solver.tolerance or narrow spectrum.range"
         )
         messages.append(f"the tolerance was not reached{_cases(deck, ~converged)}: {cause}")
     short = trouble & Trouble.GAP_ORDERS > 0
@@ -84,15 +100,12 @@ def outside_data(
     total = np.abs(heat).sum(axis=-1) + 1e-300
     ranges = {name: deck.materials[name].known_range for name in names}
     beyond = {
-        name: (omega < low * (1 - 1e-9)) | (omega > high * (1 + 1e-9))
-        for name, (low, high) in ranges.items()
+        name: (omega < low * (1 - 1e-9)) | (omega > high * (1 + 1e-9)) for name, (low, high) in ranges.items()
     }
 
     def share(materials: Sequence[str]) -> Array:
         return np.asarray(
-            np.abs(heat)
-            @ np.any([beyond[name] for name in materials] or [omega < 0], axis=0)
-            / total
+            np.abs(heat) @ np.any([beyond[name] for name in materials] or [omega < 0], axis=0) / total
         )
 
     tolerance, messages = deck.settings.tolerance, []
@@ -103,7 +116,9 @@ def outside_data(
             if beyond[name].any()
         )
         messages.append(
-            f"{100 * share(names).max():.3g} % of the flux comes from outside the range of the tabulated data, where ε is extrapolated: {tables}. Use a wider table, or narrow spectrum.range"
+            f"{100 * share(names).max():.3g} % of the flux comes from outside the range of the "
+            f"tabulated data, where ε is extrapolated: {tables}. Use a wider table, or narrow "
+            "spectrum.range"
         )
     return (
         share(names),

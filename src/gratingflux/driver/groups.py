@@ -19,12 +19,8 @@ class Batch:
 
 
 def _batch(deck: Deck, cases: list[Case]) -> Batch:
-    placements = {
-        place: i for i, place in enumerate(dict.fromkeys(_placement(case) for case in cases))
-    }
-    temperatures = {
-        pair: i for i, pair in enumerate(dict.fromkeys(case.temperatures for case in cases))
-    }
+    placements = {place: i for i, place in enumerate(dict.fromkeys(_placement(case) for case in cases))}
+    temperatures = {pair: i for i, pair in enumerate(dict.fromkeys(case.temperatures for case in cases))}
     gaps, shifts = zip(*placements, strict=True)
     return Batch(
         Group(
@@ -33,10 +29,7 @@ def _batch(deck: Deck, cases: list[Case]) -> Batch:
             cases[0].solver,
             tuple(temperatures),
         ),
-        [
-            (case.index, placements[_placement(case)], temperatures[case.temperatures])
-            for case in cases
-        ],
+        [(case.index, placements[_placement(case)], temperatures[case.temperatures]) for case in cases],
     )
 
 
@@ -48,18 +41,14 @@ def batches(deck: Deck) -> list[Batch]:
     """Cases that differ only in temperatures, shift or a nearby gap share one integral."""
     structures: dict[object, dict[tuple[float, float], list[Case]]] = {}
     for case in deck.cases():
-        placed = structures.setdefault(
-            (case.geometry.period, case.geometry.bodies, case.solver), {}
-        )
+        placed = structures.setdefault((case.geometry.period, case.geometry.bodies, case.solver), {})
         placed.setdefault(_placement(case), []).append(case)
     found = []
     for placed in structures.values():
         waiting = sorted(placed)
         while waiting:
             near = [
-                place
-                for place in waiting[:MOST_PLACEMENTS]
-                if place[0] <= WIDEST_GAP_RATIO * waiting[0][0]
+                place for place in waiting[:MOST_PLACEMENTS] if place[0] <= WIDEST_GAP_RATIO * waiting[0][0]
             ]
             found.append(_batch(deck, [case for place in near for case in placed[place]]))
             waiting = waiting[len(near) :]

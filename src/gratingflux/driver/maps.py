@@ -40,9 +40,7 @@ def transmission_at(
         pair = geometry.at(
             at, {name: complex(materials[name].permittivity(at)) for name in geometry.materials}
         )
-        estimate = line_transmission(
-            pair, solver, geometry.period is not None, float(kx[line[0]]), ky[line]
-        )
+        estimate = line_transmission(pair, solver, geometry.period is not None, float(kx[line[0]]), ky[line])
         found["value"][line], found["error"][line], found["converged"][line] = (
             estimate.value,
             estimate.error,
@@ -57,7 +55,8 @@ class MapJob:
     def __init__(self, deck: Deck) -> None:
         if deck.map_axes is None:
             raise DeckError(
-                f'{deck.source}: has no [map]; add one with omega, kx and ky, as in kx = {{ from = 0, to = "1 pi/period", count = 100 }}'
+                f"{deck.source}: has no [map]; add one with omega, kx and ky, as in kx = "
+                f'{{ from = 0, to = "1 pi/period", count = 100 }}'
             )
         self.deck, self._axes, self._case = deck, deck.map_axes, deck.single_case()
         self.patterned = deck.period is not None
@@ -77,17 +76,16 @@ class MapJob:
         varying = {name: values for name, values in self._axes.items() if isinstance(values, tuple)}
         dimensions, shape = tuple(varying), tuple(map(len, varying.values()))
         value, error, converged = (
-            np.concatenate([each[name] for each in results])
-            for name in ("value", "error", "converged")
+            np.concatenate([each[name] for each in results]) for name in ("value", "error", "converged")
         )
         warning = ""
         if not converged.all():
-            omega = np.repeat(self._axes["omega"], len(value) // np.size(self._axes["omega"]))[
-                ~converged
-            ]
+            omega = np.repeat(self._axes["omega"], len(value) // np.size(self._axes["omega"]))[~converged]
             warning = (
-                f"the tolerance was not reached at {len(omega)} of {len(value)} modes, from {omega.min():.4g} to {omega.max():.4g} rad/s: "
-                "the order did not settle on a sharp ridge or a resonant corner, or resolves too few gap orders; raise solver.tolerance or solver.order"
+                f"the tolerance was not reached at {len(omega)} of {len(value)} modes, from "
+                f"{omega.min():.4g} to {omega.max():.4g} rad/s: "
+                "the order did not settle on a sharp ridge or a resonant corner, or resolves too few "
+                "gap orders; raise solver.tolerance or solver.order"
             )
         variables = described(
             {name: ((name,) * (name in varying), values) for name, values in self._axes.items()}

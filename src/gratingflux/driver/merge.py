@@ -29,8 +29,7 @@ def _density(group: Group, panels: Array) -> Array:
     """What turns Φ into the integrand, per unit of the panels' own variable."""
     omega, measure = mapped(panels)
     weight = sum(
-        conductance_weight(omega, *pair) / (blackbody_conductance(*pair) or 1)
-        for pair in group.temperatures
+        conductance_weight(omega, *pair) / (blackbody_conductance(*pair) or 1) for pair in group.temperatures
     )
     return weight * measure / (panels[:, HIGH] - panels[:, LOW])[:, None] + 1e-250
 
@@ -66,7 +65,5 @@ def resample(group: Group, result: Result, panels: Array) -> Result:
             / fine_density[i][:, None, None]
         )
         found["channels"][i] = channels * (channels.sum(axis=2, keepdims=True) > 0)
-        found["error"][i] = (
-            error + 3 * roughness(integrand.sum(axis=2).T)[0] / fine_density[i][:, None]
-        )
+        found["error"][i] = error + 3 * roughness(integrand.sum(axis=2).T)[0] / fine_density[i][:, None]
     return {name: values.reshape(-1, *values.shape[2:]) for name, values in found.items()}

@@ -30,18 +30,12 @@ class Progress:
     def update(self, finished: int, remaining: float) -> None:
         now = time.monotonic()
         elapsed = now - self._start
-        pause = (
-            TERMINAL_PAUSE
-            if self._terminal
-            else min(max(LOG_PAUSE, elapsed / 8), LONGEST_LOG_PAUSE)
-        )
+        pause = TERMINAL_PAUSE if self._terminal else min(max(LOG_PAUSE, elapsed / 8), LONGEST_LOG_PAUSE)
         if self._quiet or now - self._last < pause:
             return
         self._last, total = now, max(finished + remaining, 1)
         left = (
-            f"about {clock(elapsed * remaining / finished)} left"
-            if finished
-            else "time left not known yet"
+            f"about {clock(elapsed * remaining / finished)} left" if finished else "time left not known yet"
         )
         text = f"{finished} of {total:.0f} {self._unit} planned so far, {left}"
         if self._terminal:

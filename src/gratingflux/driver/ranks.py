@@ -29,9 +29,7 @@ def launched() -> tuple[int | None, int]:
             size.startswith("SLURM") and "SLURM_PTY_PORT" in os.environ
         ):
             return int(os.environ[size]), int(os.environ.get(rank, 0))
-    return next(
-        ((None, int(os.environ[name])) for name in _RANK_ONLY if name in os.environ), (1, 0)
-    )
+    return next(((None, int(os.environ[name])) for name in _RANK_ONLY if name in os.environ), (1, 0))
 
 
 def world() -> "Ranks":
@@ -46,11 +44,13 @@ def world() -> "Ranks":
         from mpi4py import MPI
     except (ImportError, RuntimeError, OSError):
         raise DeckError(
-            "started by an MPI launcher, but mpi4py finds no MPI library; load your site's MPI module, or pip install mpich"
+            "started by an MPI launcher, but mpi4py finds no MPI library; load your site's MPI "
+            "module, or pip install mpich"
         ) from None
     library = MPI.get_vendor()[0]
     mismatch = DeckError(
-        f"the launcher does not match the MPI library ({library}) that mpi4py loaded, so each of its processes would run alone. "
+        f"the launcher does not match the MPI library ({library}) that mpi4py loaded, so each of its "
+        "processes would run alone. "
         "Use that library's own mpiexec; with srun, add --mpi=pmi2 or --mpi=pmix"
     )
     # Open MPI's launcher speaks only to Open MPI, and some libraries crash when they meet it.
@@ -72,7 +72,8 @@ class Ranks:
     """Messages between the ranks of a communicator, or one process without any."""
 
     def __init__(self, comm: Any) -> None:
-        self.size, self.rank = (1, 0) if comm is None else (comm.Get_size(), comm.Get_rank())
+        self.size: int = 1 if comm is None else comm.Get_size()
+        self.rank: int = 0 if comm is None else comm.Get_rank()
         # A copy, so that no message of the caller's is mistaken for ours.
         self._comm = comm.Dup() if self.size > 1 else None
         self._sending: list[Any] = []

@@ -14,7 +14,6 @@ from typing import Protocol
 
 from threadpoolctl import threadpool_limits
 
-from .. import __version__
 from ..deck.model import Deck
 from ..quadrature.tasks import Result as TaskResult
 from ..quadrature.tasks import Task
@@ -22,6 +21,7 @@ from ..quadrature.warmup import load_kernels
 from ..results.dataset import Result
 from ..results.files import claiming
 from ..results.netcdf import write_result
+from ..version import __version__
 from .checkpoint import Standing, checkpoint_path, resume
 from .coordinator import Coordinator
 from .progress import Progress
@@ -47,7 +47,7 @@ class Job(Protocol):
 
 @dataclass(frozen=True)
 class Request:
-    """abandon: called with the reason if some rank is too busy to stop in time; by default they are awaited."""
+    """abandon: called with the reason if a rank is too busy to stop in time; else it is awaited."""
 
     output: Path | None
     fresh: bool = False
@@ -99,9 +99,7 @@ def _starting_point(
 ) -> tuple[Standing, Store]:
     deck = job.deck
     standing, store = (
-        Standing(
-            {"the command": job.command} | deck.fingerprint(), deck.text, deck.title, job.unit
-        ),
+        Standing({"the command": job.command} | deck.fingerprint(), deck.text, deck.title, job.unit),
         Store(),
     )
     if checkpoint and checkpoint.exists() and not request.fresh:
@@ -172,7 +170,8 @@ def _wind_down(
     if isinstance(error, Stopped):
         standing = coordinator.standing
         error = Stopped(
-            f"stopped by {error} with {standing.finished} {standing.unit} saved in {checkpoint}; run the same command to continue"
+            f"stopped by {error} with {standing.finished} {standing.unit} saved in {checkpoint}; run "
+            "the same command to continue"
         )
     if request.abandon and not all_stopped:
         request.abandon(error)

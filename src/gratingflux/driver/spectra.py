@@ -25,9 +25,7 @@ def caveats(deck: Deck, patterned: bool) -> str:
     """What every summary of this deck's results must say."""
     notes = list(deck.notices)
     if deck.settings.order is not None and patterned:
-        notes.append(
-            'the order is fixed, so the error leaves truncation out; order = "auto" includes it'
-        )
+        notes.append('the order is fixed, so the error leaves truncation out; order = "auto" includes it')
     if deck.settings.omit_sign_change:
         notes.append("omit_sign_change is set: this result is wrong on purpose")
     if deck.limits:
@@ -48,13 +46,10 @@ class SpectrumJob:
         deck, groups = self.deck, [batch.group for batch in self._batches]
         if deck.frequencies:
             return [
-                Task(sample_spectrum, (group, np.array(deck.frequencies)), steers=True)
-                for group in groups
+                Task(sample_spectrum, (group, np.array(deck.frequencies)), steers=True) for group in groups
             ]
         materials = [deck.materials[name] for name in self._materials]
-        panels = frequency_panels(
-            (max(pair) for pair in groups[0].temperatures), materials, deck.limits
-        )
+        panels = frequency_panels((max(pair) for pair in groups[0].temperatures), materials, deck.limits)
         return [Task(integrate_spectrum, (group, panels), steers=True) for group in groups]
 
     def _by_case(self, results: Sequence[TaskResult], panels: Array | None) -> dict[str, Array]:
@@ -83,18 +78,14 @@ class SpectrumJob:
     def assemble(self, results: Sequence[TaskResult]) -> Result:
         deck, sweep = self.deck, tuple(axis.name for axis in self.deck.axes)
         panels = None if deck.frequencies else finest_panels(results)
-        omega, weights = (
-            (np.array(deck.frequencies), None) if panels is None else nodes_and_weights(panels)
-        )
+        omega, weights = (np.array(deck.frequencies), None) if panels is None else nodes_and_weights(panels)
         cases = self._by_case(results, panels)
         pairs = cases["temperatures"].reshape(-1, 2).tolist()
         difference = cases["temperatures"] @ np.array([1, -1])
         transfer = cases["channels"].sum(axis=-1)
         planck = np.reshape([conductance_weight(omega, *pair) for pair in pairs], transfer.shape)
         channel_flux = cases["channels"] * (planck * difference[..., None])[..., None]
-        names = [
-            name for name in self._materials if name not in (VACUUM, BLACKBODY)
-        ] or self._materials
+        names = [name for name in self._materials if name not in (VACUUM, BLACKBODY)] or self._materials
         eps = np.array([deck.materials[name].permittivity(omega) for name in names])
         spectral, split = (*sweep, "omega"), ("sector", "polarization")
         values: dict[str, tuple[tuple[str, ...], Any]] = {
@@ -107,10 +98,7 @@ class SpectrumJob:
             "transfer_function_error": (spectral, cases["error"]),
             "spectral_flux": (spectral, planck * transfer * difference[..., None]),
             "spectral_heat_transfer_coefficient": (spectral, planck * transfer),
-            "channel_spectral_flux": (
-                (*spectral, *split),
-                channel_flux.reshape(*transfer.shape, 2, 2),
-            ),
+            "channel_spectral_flux": ((*spectral, *split), channel_flux.reshape(*transfer.shape, 2, 2)),
             "order_used": (spectral, cases["order"]),
             "permittivity_real": (("material", "omega"), eps.real),
             "permittivity_imag": (("material", "omega"), eps.imag),
@@ -118,10 +106,7 @@ class SpectrumJob:
         tolerance = deck.settings.tolerance
         if weights is None:
             # Each frequency is a result of its own, so all count alike.
-            heat, blame = (
-                np.ones_like(transfer),
-                cases["error"] / (tolerance * np.abs(transfer) + 1e-300),
-            )
+            heat, blame = (np.ones_like(transfer), cases["error"] / (tolerance * np.abs(transfer) + 1e-300))
         else:
             h, heat = cases["h"].sum(axis=-1), planck * transfer * weights
             blame = planck * cases["error"] * weights / (tolerance * np.abs(h)[..., None] + 1e-300)
@@ -142,7 +127,7 @@ class SpectrumJob:
         if weights is not None:
             values["outside_data_share"] = (sweep, share)
         warnings = shortfalls(deck, omega, cases["converged"], cases["trouble"], blame) + warnings
-        points, solves = sum(result["cost"] for result in results)
+        points, solves = np.sum([result["cost"] for result in results], axis=0)
         axes = {
             axis.name: Variable((axis.name,), np.array(axis.values), axis.units, axis.long_name)
             for axis in deck.axes

@@ -36,17 +36,13 @@ def parse_duration(text: str) -> float:
     elif re.fullmatch(r"\d+(:\d+){1,2}", compact):
         seconds = sum(int(number) * 60**i for i, number in enumerate(reversed(compact.split(":"))))
     if not seconds > 0:
-        raise DeckError(
-            f"--walltime {text}: write a positive time as 90s, 30m, 2h, 01:30:00 or 1-00:00:00"
-        )
+        raise DeckError(f"--walltime {text}: write a positive time as 90s, 30m, 2h, 01:30:00 or 1-00:00:00")
     return seconds
 
 
 def slurm_seconds_left() -> float:
     """The time that this Slurm job has left; infinite outside one, or if Slurm does not say."""
-    if (end := os.environ.get("SLURM_JOB_END_TIME", "")).isdecimal() and (
-        left := int(end) - time.time()
-    ) > 0:
+    if (end := os.environ.get("SLURM_JOB_END_TIME", "")).isdecimal() and (left := int(end) - time.time()) > 0:
         return left
     if job := os.environ.get("SLURM_JOB_ID"):  # before Slurm 23.02, or after the limit was raised
         try:
@@ -75,10 +71,7 @@ class Alarm:
         """End within so many seconds of the start."""
         margin = min(max(MARGIN * seconds, LEAST_MARGIN), MOST_MARGIN)
         if self.started + seconds - margin < self._deadline:
-            self._deadline, self.grace = (
-                self.started + seconds - margin,
-                min(self.grace, margin / 3),
-            )
+            self._deadline, self.grace = (self.started + seconds - margin, min(self.grace, margin / 3))
 
     def catch_signals(self) -> None:
         def note(number: int, _: object) -> None:

@@ -19,9 +19,7 @@ STOP = "stop"  # sent to a worker, which sends it back as its last word
 SIGNALLED = "signalled"  # sent by a worker that got a signal, in case the first rank did not
 
 
-def _run_slice(
-    assignment: Assignment, parts: Store, interrupted: Callable[[], bool]
-) -> Result | None:
+def _run_slice(assignment: Assignment, parts: Store, interrupted: Callable[[], bool]) -> Result | None:
     if not assignment.task.divisible:
         return dict(assignment.task.start())
     end = time.perf_counter() + assignment.seconds
@@ -47,11 +45,12 @@ def perform(assignment: Assignment, rank: int, interrupted: Callable[[], bool]) 
     except TooManyOrders as error:
         return Reply(assignment.key, 0, failure=DeckError(str(error)))
     except BaseException as error:
-        message = f"{traceback.format_exc()}rank {rank} failed on task {assignment.key}: {type(error).__name__}: {error}"
+        message = (
+            f"{traceback.format_exc()}rank {rank} failed on task {assignment.key}: "
+            f"{type(error).__name__}: {error}"
+        )
         return Reply(assignment.key, 0, failure=Fault(message))
-    return Reply(
-        assignment.key, time.perf_counter() - start, result, parts if result is None else {}
-    )
+    return Reply(assignment.key, time.perf_counter() - start, result, parts if result is None else {})
 
 
 def serve(ranks: Ranks, signalled: Callable[[], bool]) -> None:

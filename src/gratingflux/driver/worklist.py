@@ -71,10 +71,7 @@ class Worklist:
     def remaining(self) -> float:
         """Tasks that count and are known to be left, or expected in roots not yet started."""
         started = max(1, self._roots - len(self._unstarted))
-        return (
-            len(self._counted)
-            + len(self._unstarted) * (self.finished + len(self._counted)) / started
-        )
+        return len(self._counted) + len(self._unstarted) * (self.finished + len(self._counted)) / started
 
     def results(self) -> list[Result]:
         return [self.store[key] for key in self._root_keys]
@@ -101,12 +98,7 @@ class Worklist:
     def divide(self, item: Item) -> None:
         """Step through a task here, and offer its parts."""
         self._advance(
-            _Node(
-                item.key,
-                item.task.start(),
-                item.parent,
-                item.parent.depth + 1 if item.parent else 1,
-            )
+            _Node(item.key, item.task.start(), item.parent, item.parent.depth + 1 if item.parent else 1)
         )
 
     def _advance(self, node: _Node) -> None:
@@ -126,9 +118,7 @@ class Worklist:
             node.children = child_keys(node.key, node.step, tasks)
             node.earlier += node.children
             missing = {
-                key: task
-                for key, task in zip(node.children, tasks, strict=True)
-                if key not in self.store
+                key: task for key, task in zip(node.children, tasks, strict=True) if key not in self.store
             }
             # One more than there are, so that a child that finishes at once does not advance this node.
             node.waiting = len(missing) + 1

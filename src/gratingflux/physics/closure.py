@@ -46,7 +46,10 @@ def _close(
     drain: Array,
     direct: Array,
 ) -> tuple[Array, Array]:
-    """S = drain (1 − G L)⁻¹ G source + direct, where column j of L is own_j, and across_j in row partner_j."""
+    """S = drain (1 − G L)⁻¹ G source + direct.
+
+    Column j of L has own_j on the diagonal, and across_j in row partner_j.
+    """
     blocks, size, outer = response.shape[0], response.shape[1], len(external)
     out = np.empty((blocks, outer, outer, 2 * WIDTH))
     angle = np.empty((1, blocks * WIDTH), np.complex128)

@@ -40,12 +40,7 @@ class Solver:
 def _surface_gain(pair: Pair) -> float:
     """The most by which a surface polariton amplifies an evanescent wave, |ε − 1| / |ε + 1|."""
     return max(
-        1.0,
-        *(
-            abs(eps - 1) / max(abs(eps + 1), 1e-6)
-            for body in pair.bodies
-            for eps in body.permittivities
-        ),
+        1.0, *(abs(eps - 1) / max(abs(eps + 1), 1e-6) for body in pair.bodies for eps in body.permittivities)
     )
 
 
@@ -74,11 +69,7 @@ def orders_needed(pair: Pair, share: float, kx: float = 0.0, ky: float = 0.0) ->
 def orders_held(pair: Pair, order: int, stretch: float | None) -> int:
     """How many plane waves both bodies resolve at this order."""
     return min(
-        (
-            resolved_orders(body_stretch(body, stretch), order)
-            for body in pair.bodies
-            if not body.flat
-        ),
+        (resolved_orders(body_stretch(body, stretch), order) for body in pair.bodies if not body.flat),
         default=2 * order + 1,
     )
 
@@ -100,9 +91,7 @@ def _corner_exponent(body: Body) -> float:
         if len(own) > 1
         for a, b in product(own, above + own + below)
     ]
-    return min(
-        (cmath.acos(c if c.real > 0 else -c).real * 2 / math.pi for c in cosines), default=1.0
-    )
+    return min((cmath.acos(c if c.real > 0 else -c).real * 2 / math.pi for c in cosines), default=1.0)
 
 
 class Ladder:
@@ -132,9 +121,7 @@ class Ladder:
 
     def highest(self, first: int) -> int:
         """The order at which to give up."""
-        return min(
-            MOST_ORDER, round(max(4 * first, self._edges * (80 if self._stretched else 200)))
-        )
+        return min(MOST_ORDER, round(max(4 * first, self._edges * (80 if self._stretched else 200))))
 
     def after(self, order: int) -> int:
         # Most of a very high order goes to the waves, which need no refining.
@@ -151,8 +138,7 @@ class Ladder:
             error = np.maximum(error, steps[-2] / (gain[-2] - 1) / gain[-1] / 2)
             error = np.maximum(error, steps[-1] * np.minimum(steps[-1] / (steps[-2] + 1e-300), 1))
         return np.maximum(
-            error,
-            self._constant * (self._edges / spare[-1]) ** 3 * np.abs(values[-1]) * (len(steps) < 3),
+            error, self._constant * (self._edges / spare[-1]) ** 3 * np.abs(values[-1]) * (len(steps) < 3)
         )
 
     def hopeless(self, orders: Sequence[int], excess: float) -> bool:

@@ -56,10 +56,5 @@ class Geometry:
         period = self.period or 1.0
         first, second = (body.filled(eps, period) for body in self.bodies)
         return Pair(
-            vacuum_wavenumber(omega),
-            period,
-            (first, second),
-            self.gaps,
-            self.shifts,
-            self.omit_sign_change,
+            vacuum_wavenumber(omega), period, (first, second), self.gaps, self.shifts, self.omit_sign_change
         )

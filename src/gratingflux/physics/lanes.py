@@ -25,9 +25,7 @@ _FUSE = ("contract",)  # allow fused multiply-add, and nothing else of "fast mat
 
 def pack(matrices: Array) -> Array:
     """Complex (points, rows, columns) to lane matrices (points / 8, rows, columns, 16)."""
-    blocks = np.moveaxis(
-        matrices.reshape(len(matrices) // WIDTH, WIDTH, *matrices.shape[1:]), 1, -1
-    )
+    blocks = np.moveaxis(matrices.reshape(len(matrices) // WIDTH, WIDTH, *matrices.shape[1:]), 1, -1)
     return np.ascontiguousarray(np.concatenate([blocks.real, blocks.imag], axis=-1))
 
 
@@ -94,10 +92,7 @@ def put(_: Any, array: Any, i: Any, j: Any, value: Any) -> Any:
         parts = _parts(builder, args[3])
         if isinstance(array.dtype, types.Complex):
             weave = [lane + half for lane in range(WIDTH) for half in (0, WIDTH)]
-            parts = (
-                _shuffle(builder, *parts, weave[:WIDTH]),
-                _shuffle(builder, *parts, weave[WIDTH:]),
-            )
+            parts = (_shuffle(builder, *parts, weave[:WIDTH]), _shuffle(builder, *parts, weave[WIDTH:]))
         for part, pointer in zip(
             parts, _halves(context, builder, array, args[0], list(args[1:3])), strict=True
         ):
@@ -129,9 +124,7 @@ def _unary(formula: Callable[..., tuple[Any, Any]]) -> Any:
 
 def _binary(formula: Callable[..., tuple[Any, Any]], *operators: Any) -> Any:
     def generate(context: Any, builder: Any, _: Any, args: Any) -> Any:
-        return _join(
-            builder, *formula(builder, *_parts(builder, args[0]), *_parts(builder, args[1]))
-        )
+        return _join(builder, *formula(builder, *_parts(builder, args[0]), *_parts(builder, args[1])))
 
     operation = intrinsic(lambda _, z, w: (_LANES(_LANES, _LANES), generate))
     for each in operators:
@@ -167,12 +160,8 @@ phase = _unary(_phase)
 times_real = _binary(lambda b, x, y, u, v: (b.fmul(x, u, flags=_FUSE), b.fmul(y, u, flags=_FUSE)))
 _binary(_product, operator.mul, operator.imul)
 _binary(
-    lambda b, x, y, u, v: (b.fadd(x, u, flags=_FUSE), b.fadd(y, v, flags=_FUSE)),
-    operator.add,
-    operator.iadd,
+    lambda b, x, y, u, v: (b.fadd(x, u, flags=_FUSE), b.fadd(y, v, flags=_FUSE)), operator.add, operator.iadd
 )
 _binary(
-    lambda b, x, y, u, v: (b.fsub(x, u, flags=_FUSE), b.fsub(y, v, flags=_FUSE)),
-    operator.sub,
-    operator.isub,
+    lambda b, x, y, u, v: (b.fsub(x, u, flags=_FUSE), b.fsub(y, v, flags=_FUSE)), operator.sub, operator.isub
 )

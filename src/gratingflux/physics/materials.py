@@ -53,9 +53,7 @@ class Oscillators(Material):
     def _evaluate(self, omega: Array) -> Array:
         eps = np.full(omega.shape, self.background, complex)
         for term in self.terms:
-            detuning = (term.resonance - omega) * (
-                term.resonance + omega
-            ) - 1j * term.damping * omega
+            detuning = (term.resonance - omega) * (term.resonance + omega) - 1j * term.damping * omega
             # Exactly on an undamped pole, step off it by the last digit.
             eps += term.strength / np.where(detuning == 0, 1e-15 * omega**2, detuning)
         return eps

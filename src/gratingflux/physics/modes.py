@@ -100,9 +100,7 @@ def layer_modes(layer: Layer, basis: Basis, k0: float, period: float) -> LayerMo
     for _ in range(3):
         a_inverse_k = np.linalg.inv(a) * k
         lambda_e, psi = _eigenmodes(k0**2 * a - np.diag(k**2))
-        lambda_h, phi = _eigenmodes(
-            np.linalg.solve(b, k0**2 * np.eye(len(k)) - k[:, None] * a_inverse_k)
-        )
+        lambda_h, phi = _eigenmodes(np.linalg.solve(b, k0**2 * np.eye(len(k)) - k[:, None] * a_inverse_k))
         if np.abs(lambda_e).min() > DEGENERATE * k0**2 * min(abs(eps) for eps in layer.eps):
             break
         a, b = a * (1 + 4 * DEGENERATE), b / (1 + 4 * DEGENERATE)
@@ -136,16 +134,10 @@ class BodyModes:
 
 
 @recent(lambda modes: modes.nbytes)
-def _pattern_modes(
-    pattern: Body, k0: float, period: float, cut: Truncation, kx: float
-) -> BodyModes:
-    basis = make_basis(
-        body_stretch(pattern, cut.stretch), cut.order, kx * period / (2 * np.pi), cut.kept
-    )
+def _pattern_modes(pattern: Body, k0: float, period: float, cut: Truncation, kx: float) -> BodyModes:
+    basis = make_basis(body_stretch(pattern, cut.stretch), cut.order, kx * period / (2 * np.pi), cut.kept)
     solved = {layer: layer_modes(layer, basis, k0, period) for layer in set(pattern.patterned)}
-    return BodyModes(
-        basis, basis.wavenumbers * (2 * np.pi / period), tuple(map(solved.get, pattern.layers))
-    )
+    return BodyModes(basis, basis.wavenumbers * (2 * np.pi / period), tuple(map(solved.get, pattern.layers)))
 
 
 def body_modes(body: Body, k0: float, period: float, cut: Truncation, kx: float) -> BodyModes:

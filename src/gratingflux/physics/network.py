@@ -124,9 +124,7 @@ class _Face:
     answers: Array
 
 
-def _top_face(
-    medium: _Uniform | _Patterned, answers: Array, crossing: Indices, echo: Array
-) -> _Face:
+def _top_face(medium: _Uniform | _Patterned, answers: Array, crossing: Indices, echo: Array) -> _Face:
     """The top of a medium. `answers` and `echo` act on (x[crossing], the drives below).
 
     echo: the backward amplitudes of the modes `crossing` that arrive at the top.
@@ -219,19 +217,13 @@ def _batch_response(body: Body, modes: BodyModes, k0: float, ports: Ports, ky: A
     k, none = modes.wavenumbers, np.arange(0)
     substrate = _Uniform(body.substrate, k0, k, ky, ports.substrate)
     face = None
-    for layer, solved, cut in reversed(
-        list(zip(body.layers, modes.layers, ports.layers, strict=True))
-    ):
-        medium = (
-            _Patterned(solved, k0, ky, cut) if solved else _Uniform(layer.eps[0], k0, k, ky, cut[0])
-        )
+    for layer, solved, cut in reversed(list(zip(body.layers, modes.layers, ports.layers, strict=True))):
+        medium = _Patterned(solved, k0, ky, cut) if solved else _Uniform(layer.eps[0], k0, k, ky, cut[0])
         survives = medium.kz.imag.min(axis=0) * layer.thickness < -np.log(EXTINCT)
         survives[medium.ports] = False
         crossing = np.flatnonzero(survives)
         answers, echo = (
-            _match(medium, face, crossing)
-            if face
-            else _match_substrate(medium, substrate, crossing)
+            _match(medium, face, crossing) if face else _match_substrate(medium, substrate, crossing)
         )
         alive = np.arange(len(crossing))
         echo[:, alive, alive] -= 1

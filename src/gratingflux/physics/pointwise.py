@@ -7,15 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from .arrays import Array
-from .convergence import (
-    MOST_ORDER,
-    Ladder,
-    Solver,
-    dropped_share,
-    order_holding,
-    orders_held,
-    orders_needed,
-)
+from .convergence import MOST_ORDER, Ladder, Solver, dropped_share, order_holding, orders_held, orders_needed
 from .flat import flat_transmission
 from .lanes import WIDTH, unpack
 from .structure import Pair, Truncation
@@ -52,11 +44,7 @@ def _fold(kx: float, period: float) -> tuple[float, int]:
 
 
 def _settle(
-    pair: Pair,
-    solver: Solver,
-    least: int,
-    solve: Callable[[int], Array],
-    allowed: Callable[[Array], Array],
+    pair: Pair, solver: Solver, least: int, solve: Callable[[int], Array], allowed: Callable[[Array], Array]
 ) -> Estimate:
     """solve(order) at the deck's order, or at rising ones that resolve `least` plane waves."""
     if pair.flat or solver.order is not None:
@@ -79,9 +67,7 @@ def _require(pair: Pair, solver: Solver, orders: int) -> None:
     order = MOST_ORDER if solver.order is None or pair.flat else solver.order
     if orders > 2 * order + 1:
         advice = (
-            "shorten the period"
-            if orders > 2 * MOST_ORDER + 1
-            else 'raise solver.order or set it to "auto"'
+            "shorten the period" if orders > 2 * MOST_ORDER + 1 else 'raise solver.order or set it to "auto"'
         )
         raise TooManyOrders(
             f"{orders} diffraction orders are needed here, and order {order} holds {2 * order + 1}; {advice}"
@@ -103,8 +89,7 @@ def line_transmission(pair: Pair, solver: Solver, periodic: bool, kx: float, ky:
     _require(pair, solver, least)
     automatic = solver.gap_orders is None
     wanted = max(
-        least,
-        orders_needed(pair, DROPPED, kx, far) if automatic else 2 * (solver.gap_orders or 0) + 1,
+        least, orders_needed(pair, DROPPED, kx, far) if automatic else 2 * (solver.gap_orders or 0) + 1
     )
     if not all(body.emits for body in pair.bodies):
         return _exact(np.zeros(len(ky)))
@@ -126,10 +111,7 @@ def line_transmission(pair: Pair, solver: Solver, periodic: bool, kx: float, ky:
         solve,
         lambda value: solver.tolerance * np.abs(value) + NEGLIGIBLE,
     )
-    short = (
-        kept < (enough if automatic else wanted)
-        and dropped_share(pair, kept, kx, far) > solver.tolerance
-    )
+    short = kept < (enough if automatic else wanted) and dropped_share(pair, kept, kx, far) > solver.tolerance
     return replace(found, converged=found.converged & (not short))
 
 
@@ -137,26 +119,17 @@ def _one_body(pair: Pair, body: int, periodic: bool, kx: float) -> Pair:
     """The pair made of this body alone. Without a period, one so short that order 0 is alone."""
     own = pair.bodies[body - 1]
     period = (
-        pair.period
-        if periodic
-        else 1 / (abs(kx) + pair.k0 * (1 + abs(own.substrate)) + 1 / min(pair.gaps))
+        pair.period if periodic else 1 / (abs(kx) + pair.k0 * (1 + abs(own.substrate)) + 1 / min(pair.gaps))
     )
     return replace(pair, bodies=(own, own), period=period)
 
 
-def _scattering(
-    pair: Pair, cut: Truncation, kx: float, ky: float, back: int
-) -> tuple[Array, Points]:
+def _scattering(pair: Pair, cut: Truncation, kx: float, ky: float, back: int) -> tuple[Array, Points]:
     line = np.array([kx])
     points = make_points(
-        pair.k0,
-        order_wavenumbers(line, pair.period, cut.kept),
-        np.zeros(1, np.intp),
-        np.full((1, WIDTH), ky),
+        pair.k0, order_wavenumbers(line, pair.period, cut.kept), np.zeros(1, np.intp), np.full((1, WIDTH), ky)
     )
-    return unpack(SolvedBody(pair, pair.bodies[0], cut, line, back).scatter(points).matrix)[
-        0
-    ], points
+    return unpack(SolvedBody(pair, pair.bodies[0], cut, line, back).scatter(points).matrix)[0], points
 
 
 def reflection_matrix(
@@ -210,14 +183,15 @@ def reflection_matrix(
 def efficiencies(
     pair: Pair, solver: Solver, periodic: bool, body: int, kx: float, ky: float
 ) -> tuple[Array, Array, bool]:
-    """Ascending open orders, efficiencies [TE or TM in, reflected or transmitted, order], and whether they settled."""
+    """Ascending open orders, their efficiencies, and whether those settled.
+
+    The efficiencies are indexed [TE or TM in, reflected or transmitted, order].
+    """
     pair = _one_body(pair, body, periodic, kx)
     kx, own = _fold(kx, pair.period)
     substrate = pair.bodies[0].substrate
     widest = math.sqrt(max(max(1, substrate.real) * pair.k0**2 - ky**2, 0))
-    channel = next(
-        i for i, order in enumerate(nearest_orders(2 * abs(own) + 1, kx)) if order == own
-    )
+    channel = next(i for i, order in enumerate(nearest_orders(2 * abs(own) + 1, kx)) if order == own)
     kept = max(_open_at(widest, pair.period, kx), channel + 1)
     _require(pair, solver, kept)
 
@@ -230,11 +204,7 @@ def efficiencies(
 
     # Each to the tolerance, unless it is far below the mean.
     found = _settle(
-        pair,
-        solver,
-        kept,
-        solve,
-        lambda value: solver.tolerance * np.maximum(value, 0.1 / kept**0.5),
+        pair, solver, kept, solve, lambda value: solver.tolerance * np.maximum(value, 0.1 / kept**0.5)
     )
     orders = nearest_orders(kept, kx) - own
     ranking = np.argsort(orders)

@@ -4,7 +4,7 @@ import contextlib
 from collections import OrderedDict
 from collections.abc import Callable, Hashable
 from functools import wraps
-from typing import TypeVar
+from typing import Any, TypeVar
 
 T = TypeVar("T")
 
@@ -12,7 +12,7 @@ T = TypeVar("T")
 CACHE_BYTES = 32e6
 
 
-def recent(size: Callable[[T], float]) -> Callable[[Callable[..., T]], Callable[..., T]]:
+def recent(size: Callable[[Any], float]) -> Callable[[Callable[..., T]], Callable[..., T]]:
     """Decorate a pure function of hashable arguments, whose results take `size` bytes."""
 
     def decorate(function: Callable[..., T]) -> Callable[..., T]:

@@ -41,9 +41,7 @@ class Stretch:
         piece = np.minimum((u * count).astype(int), count - 1)
         mean, ripple = (values[piece] for values in self._pieces())
         angle = 2 * np.pi * (u * count - piece)
-        x = np.array(self.knots)[piece] + (mean * angle + ripple * np.sin(angle)) / (
-            2 * np.pi * count
-        )
+        x = np.array(self.knots)[piece] + (mean * angle + ripple * np.sin(angle)) / (2 * np.pi * count)
         return x, mean + ripple * np.cos(angle)
 
     def locate(self, x: float) -> float:
@@ -79,8 +77,7 @@ def _stretch_on(edges: tuple[tuple[float, ...], ...], slope: float) -> Stretch:
     for layer, positions in enumerate(edges):
         for x in positions:
             if all(
-                abs((x - knot + 0.5) % 1 - 0.5)
-                > (NEAR_EDGES_OF_A_LAYER if owner == layer else NEAR_EDGES)
+                abs((x - knot + 0.5) % 1 - 0.5) > (NEAR_EDGES_OF_A_LAYER if owner == layer else NEAR_EDGES)
                 for knot, owner in knots.items()
             ):
                 knots[x] = layer
@@ -159,8 +156,7 @@ class Basis:
         windows = _segment_coefficients(self.stretch, len(self.vectors) // 2, layer.edges)
         eps = np.array(layer.eps)
         a, b = (
-            self.vectors.conj().T @ _toeplitz(values @ windows) @ self.vectors
-            for values in (eps, 1 / eps)
+            self.vectors.conj().T @ _toeplitz(values @ windows) @ self.vectors for values in (eps, 1 / eps)
         )
         return a, b
 

@@ -39,9 +39,7 @@ def _nonzero(eps: complex, least: float) -> complex:
     return complex(eps) if abs(eps) >= least else complex(least, eps.imag)
 
 
-def make_layer(
-    thickness: float, start: float, fractions: Sequence[float], eps: Sequence[complex]
-) -> Layer:
+def make_layer(thickness: float, start: float, fractions: Sequence[float], eps: Sequence[complex]) -> Layer:
     """The layer with these segments from x = start · period on, keeping only real edges."""
     pieces = []
     for fraction, value in zip(fractions, eps, strict=True):
@@ -137,8 +135,7 @@ def _share_mirror(layers: list[tuple[Layer, float]]) -> bool:
     def mirrors(plane: float, pattern: list[tuple[float, float, complex]]) -> bool:
         return all(
             any(
-                abs((centre + other - 2 * plane + 0.5) % 1 - 0.5) + abs(width - size) < 1e-9
-                and eps == value
+                abs((centre + other - 2 * plane + 0.5) % 1 - 0.5) + abs(width - size) < 1e-9 and eps == value
                 for other, size, value in pattern
             )
             for centre, width, eps in pattern

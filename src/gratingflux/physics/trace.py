@@ -46,9 +46,7 @@ def _reverse(out: Array, s: Array, e: Array) -> None:
 
 
 @helper
-def _channels(
-    flow: Array, s1: Array, s2: Array, b: Array, e: Array, crossing: Array, work: Any
-) -> Any:
+def _channels(flow: Array, s1: Array, s2: Array, b: Array, e: Array, crossing: Array, work: Any) -> Any:
     """Add each channel's share of 𝒯 to `flow`, and return the phase of det(1 − R1 p R2 p).
 
     crossing: p for the way to body 2 and for the way back, with the phases of its shift.

@@ -68,9 +68,7 @@ class SolvedBody:
     free-standing body needs.
     """
 
-    def __init__(
-        self, pair: Pair, body: Body, cut: Truncation, kx: Array, back: int | None = None
-    ) -> None:
+    def __init__(self, pair: Pair, body: Body, cut: Truncation, kx: Array, back: int | None = None) -> None:
         if back is None:
             back = back_orders(pair, body, cut)
         self._pair, self._body, self._cut, self._kx = pair, body, cut, kx
@@ -86,9 +84,7 @@ class SolvedBody:
         orders = open_orders(self._pair.k0, self._pair.period) + 2
         return [
             (
-                np.array(
-                    [[each.lambda_h[each.ranked(orders, np.inf)[0][0]] for each in solved if each]]
-                ),
+                np.array([[each.lambda_h[each.ranked(orders, np.inf)[0][0]] for each in solved if each]]),
                 layer.thickness,
             )
             for layer, *solved in zip(self._body.layers, *by_line, strict=True)
@@ -126,9 +122,7 @@ class SolvedBody:
         # Only open orders leave through the back, and for those reciprocity makes t' = t.
         transmitted = pack(response.transmitted[:back].T)
         matrix[:, size + through, through] = matrix[:, through, size + through] = transmitted
-        return Scattering(
-            matrix, (response.denominator / np.abs(response.denominator)).prod(axis=0)
-        )
+        return Scattering(matrix, (response.denominator / np.abs(response.denominator)).prod(axis=0))
 
 
 def _transmit(pair: Pair, bodies: Sequence[Scatterer], points: Points) -> tuple[Array, Array]:
@@ -161,9 +155,7 @@ def transmission(
     line, ky = np.repeat(line, ky.shape[1] // WIDTH), ky.reshape(-1, WIDTH)
     step = max(1, int(BATCH_BYTES / (16 * WIDTH * (2 * len(wavenumbers) + 2) ** 2)))
     parts = [
-        _transmit(
-            pair, bodies, make_points(pair.k0, wavenumbers, line[i : i + step], ky[i : i + step])
-        )
+        _transmit(pair, bodies, make_points(pair.k0, wavenumbers, line[i : i + step], ky[i : i + step]))
         for i in range(0, len(line), step)
     ]
     shares, denominators = (np.concatenate(each, axis=-1) for each in zip(*parts, strict=True))

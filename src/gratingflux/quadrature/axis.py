@@ -31,9 +31,7 @@ def _changes(material: Material, omega: Array) -> Array:
 
 def _material_edges(materials: Sequence[Material], low: float, high: float) -> Array:
     """Edges that close in on each resonance: a sharp one could pass unseen between two nodes."""
-    omega = np.concatenate(
-        [np.geomspace(low, high, 400), *(each.landmarks() for each in materials)]
-    )
+    omega = np.concatenate([np.geomspace(low, high, 400), *(each.landmarks() for each in materials)])
     omega = np.unique(omega[(omega >= low) & (omega <= high)])
     for _ in range(20):
         change = np.max([_changes(each, omega) for each in materials], axis=0)
@@ -52,9 +50,7 @@ def frequency_panels(
     temperatures: Iterable[float], materials: Sequence[Material], limits: tuple[float, float] | None
 ) -> Array:
     """Panels over all that contributes at these temperatures, or over `limits`, in rad/s."""
-    thermal = [thermal_frequency(each) for each in temperatures if each > 0] or [
-        thermal_frequency(1)
-    ]
+    thermal = [thermal_frequency(each) for each in temperatures if each > 0] or [thermal_frequency(1)]
     cold, hot = min(thermal), max(thermal)
     low, high = limits or (0.0, math.inf)
     high = min(high, low + TAIL_EDGES[-1] * hot)

@@ -58,9 +58,7 @@ class Grid:
     def ky_transform(self, odd: int) -> Array:
         """The matrix from values at the nodes to the even or the odd coefficients."""
         degrees = 2 * np.arange(self.rows) + odd
-        return (
-            np.cos(np.outer(np.arccos(self._ky_roots()), degrees)) * (1 + (degrees > 0)) / self.rows
-        )
+        return np.cos(np.outer(np.arccos(self._ky_roots()), degrees)) * (1 + (degrees > 0)) / self.rows
 
 
 @dataclass(frozen=True)
@@ -82,27 +80,18 @@ def specular_rotation(kx: Array, ky: Array) -> Array:
     return np.array([cos, -sin, sin, cos])
 
 
-def _sample_column(
-    pair: Pair, body: Body, cut: Truncation, choice: Result, grid: Grid, kx: float
-) -> Result:
+def _sample_column(pair: Pair, body: Body, cut: Truncation, choice: Result, grid: Grid, kx: float) -> Result:
     ports = chosen_ports(choice, cut)
     plan, ky = layout(body, ports), grid.ky_nodes()
-    modes, gauge, models = smooth_modes(
-        body_modes(body, pair.k0, pair.period, cut, kx), choice, plan
-    )
+    modes, gauge, models = smooth_modes(body_modes(body, pair.k0, pair.period, cut, kx), choice, plan)
     change = np.tile(gauge, (len(ky), 1, 1))
     for port in plan.specular:
-        change[:, port : port + 2, port : port + 2] = specular_rotation(np.array(kx), ky).T.reshape(
-            -1, 2, 2
-        )
+        change[:, port : port + 2, port : port + 2] = specular_rotation(np.array(kx), ky).T.reshape(-1, 2, 2)
     response = np.linalg.solve(change, port_response(body, modes, pair.k0, ports, ky) @ change)
     if (loads := port_loads(pair, body, ports)).any():
         response = np.linalg.solve(np.eye(len(loads)) + response * loads, response)
     even, odd = (np.moveaxis(response, 0, -1) @ grid.ky_transform(parity) for parity in (0, 1))
-    return {
-        "series": np.where((plan.parity[:, None] ^ plan.parity)[..., None], odd, even),
-        "models": models,
-    }
+    return {"series": np.where((plan.parity[:, None] ^ plan.parity)[..., None], odd, even), "models": models}
 
 
 @dataclass(frozen=True)
@@ -114,9 +103,7 @@ class LineFit:
     def on(self, pair: Pair, body: Body, cut: Truncation, kx: float) -> Fit:
         choice = choose_ports(pair, body, cut, np.full(3, kx), thorough=True)
         column = _sample_column(pair, body, cut, choice, self.grid, kx)
-        return Fit(
-            self.grid, chosen_ports(choice, cut), column["series"][None], column["models"][None]
-        )
+        return Fit(self.grid, chosen_ports(choice, cut), column["series"][None], column["models"][None])
 
 
 def fit_bodies(
@@ -139,8 +126,7 @@ def fit_bodies(
         own, columns = columns[: grid.columns], columns[grid.columns :]
         inverse = np.linalg.inv(grid.kx_terms(grid.kx_nodes()))
         series, models = (
-            np.tensordot(inverse, [column[name] for column in own], 1)
-            for name in ("series", "models")
+            np.tensordot(inverse, [column[name] for column in own], 1) for name in ("series", "models")
         )
         fits.append(Fit(grid, chosen_ports(choice, cut), series, models))
     return fits

@@ -37,22 +37,15 @@ class FittedBody:
                 model = inverse @ model @ axes
                 for first in (start, start + h + e):
                     side = slice(first, first + h + e)
-                    series[:, side] = np.einsum(
-                        "lij,ljkt->likt", inverse, series[:, side], optimize=True
-                    )
+                    series[:, side] = np.einsum("lij,ljkt->likt", inverse, series[:, side], optimize=True)
                     series[:, :, side] = axes.swapaxes(1, 2)[:, None] @ series[:, :, side]
             self._modes[number] = values.T, np.moveaxis(model / values[:, None], 0, -1)
         self._series = series
 
     def guided(self) -> list[tuple[Array, float]]:
-        return [
-            (values, self._body.layers[number].thickness)
-            for number, (values, _) in self._modes.items()
-        ]
+        return [(values, self._body.layers[number].thickness) for number, (values, _) in self._modes.items()]
 
-    def _plane_waves(
-        self, eps: complex, orders: int, line: Array, ky: Array
-    ) -> tuple[Array, Array]:
+    def _plane_waves(self, eps: complex, orders: int, line: Array, ky: Array) -> tuple[Array, Array]:
         if not orders:
             return np.empty((0, len(ky))), np.empty((0, len(ky)))
         k0 = self._pair.k0
@@ -79,26 +72,16 @@ class FittedBody:
             values, coupling = self._modes[number]
             values = values[:, line]
             kz = normal_wavenumber(values - ky**2, k0)
-            layers.append(
-                CutModes(kz * layer.thickness, mode_admittances(values[:h], values[h:], kz, k0))
-            )
+            layers.append(CutModes(kz * layer.thickness, mode_admittances(values[:h], values[h:], kz, k0)))
             for i in range(h):
                 for j in range(h, h + e):
                     field, current = ky * coupling[j, i, line], ky * coupling[i, j, line]
                     bottom, top = (start + i, start + j), (start + h + e + i, start + h + e + j)
                     steps.append(
-                        (
-                            bottom,
-                            np.array([one, zero, -field, one]),
-                            np.array([one, current, zero, one]),
-                        )
+                        (bottom, np.array([one, zero, -field, one]), np.array([one, current, zero, one]))
                     )
                     steps.append(
-                        (
-                            top,
-                            np.array([one, -current, zero, one]),
-                            np.array([one, zero, field, one]),
-                        )
+                        (top, np.array([one, -current, zero, one]), np.array([one, zero, field, one]))
                     )
         pairs, left, right = zip(*steps, strict=True)
         mix(

@@ -69,12 +69,8 @@ def _wanted_orders(pair: Pair, solver: Solver, accuracy: float) -> int:
 
 def _truncation(pair: Pair, solver: Solver, order: int, wanted: int) -> Truncation:
     """As many of the wanted orders as are resolved, and in any case those that propagate."""
-    kept = max(
-        min(wanted, orders_held(pair, order, solver.stretch)), open_orders(pair.k0, pair.period)
-    )
-    return Truncation(
-        order, solver.stretch, min(kept, 2 * order + 1), reach(pair, solver.tolerance)
-    )
+    kept = max(min(wanted, orders_held(pair, order, solver.stretch)), open_orders(pair.k0, pair.period))
+    return Truncation(order, solver.stretch, min(kept, 2 * order + 1), reach(pair, solver.tolerance))
 
 
 def _fixed_order(
@@ -93,10 +89,9 @@ def _automatic_order(
     fewest = max(fewest, 3 * ladder.corner_resonates)
     wanted = _wanted_orders(pair, solver, accuracy)
     least = max(open_orders(pair.k0, pair.period), math.ceil(0.6 * wanted))
-    order = order_holding(
-        pair, least, solver.stretch, ladder.first((1 - QUADRATURE_SHARE) * accuracy)
-    )
-    orders, values, points, solves = [], [], 0, 0
+    order = order_holding(pair, least, solver.stretch, ladder.first((1 - QUADRATURE_SHARE) * accuracy))
+    orders: list[int] = []
+    values, points, solves = [], 0, 0
     while True:
         # The first value only enters a difference, which the estimate divides by about two.
         share = QUADRATURE_SHARE * (1 if orders else 2)
@@ -120,26 +115,14 @@ def _automatic_order(
         if settled or ladder.hopeless(orders, excess):
             break
         order = ladder.after(order)
-    trouble = (
-        Trouble.NONE
-        if excess <= 1
-        else Trouble.CORNER
-        if ladder.corner_resonates
-        else Trouble.ORDER
-    )
+    trouble = Trouble.NONE if excess <= 1 else Trouble.CORNER if ladder.corner_resonates else Trouble.ORDER
     if (dropped > 0.5 * allowed).any():
         trouble |= Trouble.GAP_ORDERS
-    return (
-        Transfer(transfer.channels, transfer.error + truncated + dropped, points, solves),
-        trouble,
-        order,
-    )
+    return (Transfer(transfer.channels, transfer.error + truncated + dropped, points, solves), trouble, order)
 
 
 def _round_off(pair: Pair) -> float:
-    contrast = max(
-        abs(eps) for body in pair.bodies for layer in body.patterned for eps in layer.eps
-    )
+    contrast = max(abs(eps) for body in pair.bodies for layer in body.patterned for eps in layer.eps)
     return ROUND_OFF / (pair.k0 * pair.period) ** 2 * min(1.0, contrast / 1e6)
 
 

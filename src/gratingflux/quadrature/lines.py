@@ -110,10 +110,7 @@ def integrate_lines(
         )
     ]
     lines, points = _integrate(
-        lambda line, ky: transmission(pair, bodies, wavenumbers, line, ky),
-        panels,
-        budget,
-        MOST_PANELS,
+        lambda line, ky: transmission(pair, bodies, wavenumbers, line, ky), panels, budget, MOST_PANELS
     )
     nearest = np.lexsort((lines.data["first_ky"], lines.owners))
     nearest = nearest[np.searchsorted(lines.owners[nearest], np.arange(len(kx)))]
@@ -126,9 +123,7 @@ def integrate_lines(
     }
 
 
-def integrate_flat(
-    pair: Pair, reach: float, budget: Budget, incoherent: bool
-) -> tuple[Array, Array, int]:
+def integrate_flat(pair: Pair, reach: float, budget: Budget, incoherent: bool) -> tuple[Array, Array, int]:
     """Φ = ∫ k dk 𝒯 / 2π between flat bodies: channels (placements, 4), errors and points."""
     panels = cover(0, light_lines(pair), reach, pair.k0, parts=4)
     lines, points = _integrate(
@@ -138,8 +133,4 @@ def integrate_flat(
         MOST_FLAT_PANELS,
         radial=True,
     )
-    return (
-        lines.data["channels"].sum(axis=0) / (2 * np.pi),
-        lines.error()[0] / (2 * np.pi),
-        points,
-    )
+    return (lines.data["channels"].sum(axis=0) / (2 * np.pi), lines.error()[0] / (2 * np.pi), points)

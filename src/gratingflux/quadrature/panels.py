@@ -32,9 +32,7 @@ def _unfocused(panels: Array, positions: Array) -> tuple[Array, Array]:
     plain = width == 0
     if plain.all():
         return v, high - low
-    return np.where(plain, v, centre + width * np.sinh(v)), (high - low) * (
-        plain + width * np.cosh(v)
-    )
+    return np.where(plain, v, centre + width * np.sinh(v)), (high - low) * (plain + width * np.cosh(v))
 
 
 def mapped(panels: Array, positions: Array = NODES) -> tuple[Array, Array]:
@@ -63,17 +61,12 @@ def split_at_ridges(panels: Array, samples: Array) -> Array:
     top = height.argmax(axis=1)
     around = np.clip(top, 1, len(NODES) - 2)[:, None] + np.array([-1, 0, 1])
     # The reciprocal of a Lorentzian is a parabola, a ((u − centre)² + width²).
-    (u0, u1, u2), (y0, y1, y2) = (
-        u[rows, around].T,
-        (height[rows, top[:, None]] / height[rows, around]).T,
-    )
+    (u0, u1, u2), (y0, y1, y2) = (u[rows, around].T, (height[rows, top[:, None]] / height[rows, around]).T)
     with np.errstate(all="ignore"):
         slope = (y1 - y0) / (u1 - u0)
         curvature = ((y2 - y1) / (u2 - u1) - slope) / (u2 - u0)
         centre = (u0 + u1) / 2 - slope / (2 * curvature)
-        width = np.sqrt(
-            np.maximum(y1 / curvature - (u1 - centre) ** 2, (FINEST_FOCUS * (u2 - u0)) ** 2)
-        )
+        width = np.sqrt(np.maximum(y1 / curvature - (u1 - centre) ** 2, (FINEST_FOCUS * (u2 - u0)) ** 2))
         ends = _unfocused(panels, np.array([0.0, 1.0]))[0]
         sharp = (top == around[:, 1]) & (width < BROADEST_FOCUS * (u2 - u0)) & (u2 - u0 > 1e-9)
     halves = halved(panels).reshape(len(panels), 2, panels.shape[1])
@@ -81,14 +74,12 @@ def split_at_ridges(panels: Array, samples: Array) -> Array:
     low, high = np.arcsinh((ends[sharp].T - centre) / width)
     zero = np.zeros_like(low)
     halves[sharp, :, LOW:] = np.moveaxis(
-        [[low, zero, centre, width], [zero, high, centre, width]], -1, 0
+        np.array([[low, zero, centre, width], [zero, high, centre, width]]), -1, 0
     )
     return halves.reshape(-1, panels.shape[1])
 
 
-def subdivide(
-    owner: int, shape: int, anchor: float, scale: float, cuts: Iterable[float]
-) -> list[Panel]:
+def subdivide(owner: int, shape: int, anchor: float, scale: float, cuts: Iterable[float]) -> list[Panel]:
     """The panels between successive values of u."""
     return [(owner, shape, anchor, scale, low, high, 0, 0) for low, high in pairwise(cuts)]
 
@@ -98,9 +89,7 @@ def _evenly(low: float, high: float, count: float) -> list[float]:
     return [low + (high - low) * i / parts for i in range(parts + 1)]
 
 
-def cover(
-    owner: int, edges: Sequence[float], end: float, scale: float, parts: int = 1
-) -> list[Panel]:
+def cover(owner: int, edges: Sequence[float], end: float, scale: float, parts: int = 1) -> list[Panel]:
     """Panels over [0, end] for an even integrand with square-root points at `edges`.
 
     scale: the width of the feature at 0, used when no edge lies inside.
@@ -114,9 +103,7 @@ def cover(
         top = math.asinh(end / scale)
         return subdivide(owner, SINH, 0, scale, _evenly(0, top, parts * max(1, top / LONGEST)))
     first, last = inside[0], inside[-1]
-    panels = subdivide(
-        owner, SINE_SQUARED, -first, 2 * first, _evenly(math.pi / 4, math.pi / 2, parts)
-    )
+    panels = subdivide(owner, SINE_SQUARED, -first, 2 * first, _evenly(math.pi / 4, math.pi / 2, parts))
     for low, high in pairwise(inside):
         panels += subdivide(owner, SINE_SQUARED, low, high - low, _evenly(0, math.pi / 2, parts))
     top = math.asinh(math.sqrt((end - last) / (2 * last)))

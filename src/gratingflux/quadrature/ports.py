@@ -48,8 +48,7 @@ def _sharp_modes(family: list[tuple[Array, Array, Array]], threshold: float) -> 
 
     def leak(size: int) -> float:
         return max(
-            np.sort([0, *np.abs(each[:, :size].sum(axis=1))])[::-1][: size + 1].min()
-            for each in mixing
+            np.sort([0, *np.abs(each[:, :size].sum(axis=1))])[::-1][: size + 1].min() for each in mixing
         )
 
     sizes = range(count, min(count + MOST_EXTRA_MODES, len(left)) + 1)
@@ -62,9 +61,7 @@ def _index(layer: Layer) -> float:
 
 def thin(body: Body, k0: float, period: float) -> bool:
     """Whether the layers' response is smooth as it is."""
-    phase = sum(
-        max(abs(eps) for eps in layer.eps) ** 0.5 * k0 * layer.thickness for layer in body.layers
-    )
+    phase = sum(max(abs(eps) for eps in layer.eps) ** 0.5 * k0 * layer.thickness for layer in body.layers)
     return phase < THIN and sum(layer.thickness for layer in body.layers) <= period
 
 
@@ -77,9 +74,7 @@ def choose_ports(pair: Pair, body: Body, cut: Truncation, kx: Array, thorough: b
     """
     k0, period, span = pair.k0, pair.period, (kx[0], kx[-1])
     most = 2 * cut.order + 1
-    counts = [
-        max(min(sharp_orders(body.substrate, k0, period, span), most), back_orders(pair, body, cut))
-    ]
+    counts = [max(min(sharp_orders(body.substrate, k0, period, span), most), back_orders(pair, body, cut))]
     found: Result = {}
     if thin(body, k0, period):
         return {"counts": np.array(counts + [0, 0] * len(body.layers))}
@@ -96,19 +91,12 @@ def choose_ports(pair: Pair, body: Body, cut: Truncation, kx: Array, thorough: b
         families: dict[str, list[tuple[Array, Array, Array]]] = {"h": [], "e": []}
         for modes, basis in zip(spectra, (each.basis for each in solved), strict=True):
             own = modes.reordered(*modes.ranked(orders, ceiling, thorough * cut.reach))
-            families["h"].append(
-                (own.lambda_h, basis.vectors @ own.phi, own.phi_inverse @ basis.duals)
-            )
-            families["e"].append(
-                (own.lambda_e, basis.vectors @ own.psi, own.psi_inverse @ basis.duals)
-            )
+            families["h"].append((own.lambda_h, basis.vectors @ own.phi, own.phi_inverse @ basis.duals))
+            families["e"].append((own.lambda_e, basis.vectors @ own.psi, own.psi_inverse @ basis.duals))
         for kind, family in families.items():
             counts.append(count := _sharp_modes(family, threshold))
             _, right, left = family[1]
-            found[f"right {kind}{number}"], found[f"left {kind}{number}"] = (
-                right[:, :count],
-                left[:count],
-            )
+            found[f"right {kind}{number}"], found[f"left {kind}{number}"] = (right[:, :count], left[:count])
     return found | {"counts": np.array(counts)}
 
 
@@ -166,9 +154,7 @@ def _conducts(eps: complex) -> bool:
     return eps.real < -5 or abs(eps) > 100
 
 
-def _follow(
-    right: Array, left: Array, basis: Basis, vectors: Array, inverse: Array
-) -> tuple[Indices, Array]:
+def _follow(right: Array, left: Array, basis: Basis, vectors: Array, inverse: Array) -> tuple[Indices, Array]:
     """The modes that continue the reference ones, first in a ranking, and Γ: smooth to modal."""
     onto, back = inverse @ (basis.duals @ right), left @ basis.vectors @ vectors
     ranking = np.argsort(-np.abs((onto * back.T).sum(axis=1)), kind="stable")
@@ -200,13 +186,8 @@ def smooth_modes(modes: BodyModes, choice: Result, plan: Layout) -> tuple[BodyMo
         if not (layer := layers[number]):
             continue
         (h_ranking, h_gauge), (e_ranking, e_gauge) = (
-            _follow(
-                choice[f"right {kind}{number}"], choice[f"left {kind}{number}"], modes.basis, *pair
-            )
-            for kind, pair in (
-                ("h", (layer.phi, layer.phi_inverse)),
-                ("e", (layer.psi, layer.psi_inverse)),
-            )
+            _follow(choice[f"right {kind}{number}"], choice[f"left {kind}{number}"], modes.basis, *pair)
+            for kind, pair in (("h", (layer.phi, layer.phi_inverse)), ("e", (layer.psi, layer.psi_inverse)))
         )
         layer = layers[number] = layer.reordered(h_ranking, e_ranking)
         bottom, top = slice(start, start + h + e), slice(start + h + e, start + 2 * (h + e))

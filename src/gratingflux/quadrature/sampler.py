@@ -49,9 +49,7 @@ class Sampler:
     def __init__(self, group: Group) -> None:
         self.group, self.cost = group, np.zeros(2)
         self._anchors: list[Result] = []
-        self.floor = (
-            0.0 if group.flat else LOWEST / (vacuum_wavenumber(1.0) * (group.geometry.period or 1))
-        )
+        self.floor = 0.0 if group.flat else LOWEST / (vacuum_wavenumber(1.0) * (group.geometry.period or 1))
 
     def sample(
         self,
@@ -80,8 +78,7 @@ class Sampler:
         if anchoring := low.any() and not self._anchors:
             share = max(relative, EXTRAPOLATION_ERROR / 20)
             requests += [
-                (self.floor * step, share, absolute[low].min(axis=0) / 10, share)
-                for step in (1, 2, 4)
+                (self.floor * step, share, absolute[low].min(axis=0) / 10, share) for step in (1, 2, 4)
             ]
         eps = self.group.permittivities(np.array([request[0] for request in requests]))
         results = yield [
@@ -103,9 +100,7 @@ class Sampler:
             _extrapolate(at / self.floor, self._anchors) if below else next(computed)
             for at, below in zip(omega, low, strict=True)
         ]
-        return {
-            name: np.array([row[name] for row in rows]) for name in ("channels", "error", "tally")
-        }
+        return {name: np.array([row[name] for row in rows]) for name in ("channels", "error", "tally")}
 
     def _task(
         self,
@@ -117,9 +112,7 @@ class Sampler:
         solver: Solver,
     ) -> Task:
         # The name holds what was asked, so a stored result is only ever reused for the same question.
-        asked = " ".join(
-            f"{x:.9e}" for x in (budget.relative, accuracy, solver.order or 0, *budget.absolute)
-        )
+        asked = " ".join(f"{x:.9e}" for x in (budget.relative, accuracy, solver.order or 0, *budget.absolute))
         name = f"{omega:.13e} {hashlib.blake2s(asked.encode(), digest_size=4).hexdigest()}"
         return Task(
             transfer_function,
@@ -132,10 +125,7 @@ class Sampler:
         """Φ (frequencies, placements) at a low order, good enough to set budgets by."""
         solver = self.group.solver
         cheap = replace(
-            solver,
-            order=min(solver.order or ROUGH_ORDER, ROUGH_ORDER),
-            gap_orders=None,
-            tolerance=0.1,
+            solver, order=min(solver.order or ROUGH_ORDER, ROUGH_ORDER), gap_orders=None, tolerance=0.1
         )
         found = yield from self.sample(
             omega, 0.5, np.zeros((len(omega), len(self.group.geometry.gaps))), None, solver=cheap

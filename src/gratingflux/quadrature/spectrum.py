@@ -44,9 +44,7 @@ def allowed_error(group: Group, h: Array) -> Array:
 
 def _most_transfer(group: Group, omega: Array) -> Array:
     """A bound on Φ, (…, placements): both polarisations fully open up to k0 + 3/gap."""
-    return (vacuum_wavenumber(1.0) * omega[..., None] + 3 / np.array(group.geometry.gaps)) ** 2 / (
-        2 * np.pi
-    )
+    return (vacuum_wavenumber(1.0) * omega[..., None] + 3 / np.array(group.geometry.gaps)) ** 2 / (2 * np.pi)
 
 
 class _Integral:
@@ -77,9 +75,7 @@ class _Integral:
         """The budget (frequencies, placements) for nodes of these weights: an equal part of h's each."""
         nodes = POINTS * max(FEWEST_PANELS, len(self.integral.panels) + len(self.integral.pending))
         share = ABSOLUTE_SHARE / nodes * (allowed_error(self.group, h) + 1e-100)[..., None]
-        return np.minimum(
-            (share / (weights + 1e-200)).min(axis=1).T, _most_transfer(self.group, omega)
-        )
+        return np.minimum((share / (weights + 1e-200)).min(axis=1).T, _most_transfer(self.group, omega))
 
     def evaluate(self, h: Array) -> Steps[None]:
         nodes, measure = mapped(self.integral.pending)
@@ -89,9 +85,7 @@ class _Integral:
         weights = _weights(self.group, nodes) * measure
         absolute = self._absolute(omega, (weights * WEIGHTS).reshape(-1, len(omega)), h)
         found = yield from self.sampler.sample(omega, relative, absolute, guess)
-        found = {
-            name: values.reshape(*nodes.shape, *values.shape[1:]) for name, values in found.items()
-        }
+        found = {name: values.reshape(*nodes.shape, *values.shape[1:]) for name, values in found.items()}
         samples = np.einsum("pncj,tpn->pctn", found["channels"], weights)
         self.integral.record(
             roughness(samples)[1].reshape(len(nodes), -1),
@@ -111,9 +105,7 @@ class _Integral:
         """The most that the panels not yet computed can hold, (placements, temperatures)."""
         omega, measure = mapped(self.tail)
         return np.einsum(
-            "pnc,tpn->ct",
-            _most_transfer(self.group, omega),
-            _weights(self.group, omega) * measure * WEIGHTS,
+            "pnc,tpn->ct", _most_transfer(self.group, omega), _weights(self.group, omega) * measure * WEIGHTS
         )
 
     def plan(self, h: Array) -> None:
@@ -127,7 +119,7 @@ class _Integral:
         integral.pending = np.concatenate([integral.pending, joining])
         if not len(integral.pending) and (inner > (1 - LEAST_SHARE) * allowed).any():
             stale = allowed_error(self.group, integral.data["basis"]) > STALE * allowed
-            integral.pending = integral.remove(stale.any(axis=(1, 2)))
+            integral.pending = integral.remove(np.asarray(stale.any(axis=(1, 2))))
 
     def join_tail(self, allowed: Array) -> Array:
         """Take panels off the tail until the rest cannot hold more than `allowed`."""
@@ -146,9 +138,7 @@ def integrate_spectrum(group: Group, panels: Array) -> Steps[Result]:
         yield from state.evaluate(h)
         h = integral.data["h"].sum(axis=(0, 3))
         state.plan(h)
-    error = (
-        integral.error().reshape(h.shape) + integral.data["inner"].sum(axis=0) + state.tail_bound()
-    )
+    error = integral.error().reshape(h.shape) + integral.data["inner"].sum(axis=0) + state.tail_bound()
     ranking = np.argsort(mapped(integral.panels)[0][:, 0])
     return {
         "h": integral.data["h"].sum(axis=0),
@@ -157,9 +147,7 @@ def integrate_spectrum(group: Group, panels: Array) -> Steps[Result]:
         "panels": integral.panels[ranking],
         "cost": state.sampler.cost,
         **{
-            name: integral.data[name][ranking].reshape(
-                len(ranking) * POINTS, *integral.data[name].shape[2:]
-            )
+            name: integral.data[name][ranking].reshape(len(ranking) * POINTS, *integral.data[name].shape[2:])
             for name in ("channels", "error", "tally")
         },
     }
@@ -171,7 +159,5 @@ def sample_spectrum(group: Group, omega: Array) -> Steps[Result]:
     blackbody = (vacuum_wavenumber(1.0) * omega[:, None]) ** 2 / (2 * np.pi)
     floor = np.repeat(NEGLIGIBLE * blackbody, len(group.geometry.gaps), axis=1)
     found = yield from sampler.sample(omega, 0.9 * tolerance, 0.09 * floor, None, alone=True)
-    converged = found["error"] <= np.maximum(
-        tolerance * np.abs(found["channels"].sum(axis=2)), floor
-    )
+    converged = found["error"] <= np.maximum(tolerance * np.abs(found["channels"].sum(axis=2)), floor)
     return found | {"converged": converged.all(axis=0)[:, None], "cost": sampler.cost}

@@ -12,13 +12,7 @@ import numpy as np
 from ..physics.arrays import Array
 from ..physics.lanes import WIDTH
 from ..physics.structure import Body, Pair, Truncation
-from ..physics.transmission import (
-    Scatterer,
-    SolvedBody,
-    order_wavenumbers,
-    solved_transmission,
-    transmission,
-)
+from ..physics.transmission import Scatterer, SolvedBody, order_wavenumbers, solved_transmission, transmission
 from .adaptive import Integrals
 from .budget import Budget
 from .fit import Fit, LineFit
@@ -34,6 +28,7 @@ KY_SHARE, FIT_SHARE, KX_SHARE = 0.45, 0.35, 0.2
 MOST_PANELS = 400
 # Lines on which a fit is compared with full solves, at the points that weigh most in the integral.
 CHECKED_LINES = 2
+SUSPECT_PANELS = 16
 # The error at a band edge, in units of what the nodes leave unresolved.
 BAND_EDGE = 1.5
 # And the least anywhere: a frequency has few panels in kx, so a chance underestimate is not averaged out.
@@ -72,9 +67,7 @@ def _light_cones(pair: Pair) -> float:
 
 def quasi_static(pair: Pair, budget: Budget) -> bool:
     """Whether the light cones are too small to be worth edges of their own in kx."""
-    return bool(
-        _light_cones(pair) < KX_SHARE * budget.absolute.min() and pair.k0 * pair.period < 0.1
-    )
+    return bool(_light_cones(pair) < KX_SHARE * budget.absolute.min() and pair.k0 * pair.period < 0.1)
 
 
 def _scatterers(pair: Pair, cut: Truncation, fits: Patch, kx: Array) -> list[Scatterer]:
@@ -102,10 +95,7 @@ def _check(pair: Pair, cut: Truncation, fits: Patch, kx: float, ky: Array) -> Re
         np.zeros(1, np.intp),
         np.resize(ky, (1, WIDTH)),
     )
-    return {
-        "fitted": shares.sum(axis=1)[:, : len(ky)],
-        "solved": solved_transmission(pair, cut, kx, ky),
-    }
+    return {"fitted": shares.sum(axis=1)[:, : len(ky)], "solved": solved_transmission(pair, cut, kx, ky)}
 
 
 def _patch(fits: Fits, kx: Array) -> Array:
@@ -132,99 +122,81 @@ def _distrust_band_edges(zone: Integrals, fits: Fits) -> None:
     lines = zone.data["samples"].swapaxes(1, 2).reshape(len(kx), -1) / measure[:, None]
     between = np.abs(lines[after] - lines[before]) * (kx[after] - kx[before])[:, None]
     for panels in (before // POINTS, after // POINTS):
-        np.maximum.at(
-            zone.errors, panels, np.maximum(between, BAND_EDGE * zone.data["size"][panels])
-        )
+        np.maximum.at(zone.errors, panels, np.maximum(between, BAND_EDGE * zone.data["size"][panels]))
 
 
-def integrate_zone(
-    pair: Pair, cut: Truncation, fits: Fits, budget: Budget
-) -> Steps[tuple[Transfer, float]]:
+def _evaluate(zone: Integrals, pair: Pair, cut: Truncation, fits: Fits, budget: Budget) -> Steps[Array]:
+    """Integrate along the lines of the pending panels. Returns the points and the solves spent."""
+    every = [fit for each in fits.values() for fit in each]
+    ports = max((fit.ports.size for fit in every if isinstance(fit, Fit)), default=TASK_SIZE)
+    rows = max((fit.grid.rows for fit in every if isinstance(fit, LineFit)), default=0)
+    nodes, measure = mapped(zone.pending)
+    kx, patches = nodes.ravel(), _patch(fits, nodes.ravel())
+    batches = []
+    for patch in np.unique(patches):
+        own = np.flatnonzero(patches == patch)
+        count = math.ceil(len(own) / max(1, TASK_SIZE // ports**3))
+        batches += [(_on_patch(fits, patch), lines) for lines in np.array_split(own, count)]
+    results = yield [Task(_lines, (pair, cut, patch, kx[lines], budget)) for patch, lines in batches]
+    places = np.argsort(np.concatenate([lines for _, lines in batches])).reshape(nodes.shape)
+    channels, errors, probes, origin = (
+        np.concatenate([result[name] for result in results])[places]
+        for name in ("channels", "errors", "probes", "origin")
+    )
+    measure = QUADRANTS * measure[..., None]
+    samples = (channels.sum(axis=3) * measure).swapaxes(1, 2)
+    size, error = roughness(samples)
+    zone.record(
+        np.maximum(error, LEAST_KX_ERROR * size),
+        size=size,
+        origin=origin,
+        channels=np.einsum("pncj,n->pcj", channels * measure[..., None], WEIGHTS),
+        inner=WEIGHTS @ (errors * measure),
+        samples=samples,
+        probes=probes,
+    )
+    _distrust_band_edges(zone, fits)
+    points = sum(int(result["points"]) for result in results)
+    return np.array([points, rows * len(kx) if fits else points])
+
+
+def integrate_zone(pair: Pair, cut: Truncation, fits: Fits, budget: Budget) -> Steps[tuple[Transfer, float]]:
     """Φ, and the misfit over what it may be. If that passes 1, the integral is abandoned."""
     end, lattice = zone_edge(pair, cut), 2 * np.pi / pair.period
     edges = [abs((k + lattice / 2) % lattice - lattice / 2) for k in light_lines(pair)]
     ignored = _light_cones(pair) * quasi_static(pair, budget)
     zone = Integrals(cover(0, [] if ignored else edges, end, end), MOST_PANELS)
-    every = [fit for each in fits.values() for fit in each]
-    ports = max((fit.ports.size for fit in every if isinstance(fit, Fit)), default=TASK_SIZE)
-    rows = max((fit.grid.rows for fit in every if isinstance(fit, LineFit)), default=0)
-    batch, points, probed = max(1, TASK_SIZE // ports**3), 0, 0
-    line_budget = budget.share(KY_SHARE, QUADRANTS * end)
     misfit = checked = np.zeros(len(pair.gaps))
+    cost, next_check = np.zeros(2, int), SUSPECT_PANELS
     while len(zone.pending):
-        nodes, measure = mapped(zone.pending)
-        kx, patches = nodes.ravel(), _patch(fits, nodes.ravel())
-        batches = [
-            (patch, lines)
-            for patch in np.unique(patches)
-            for lines in np.array_split(
-                np.flatnonzero(patches == patch), math.ceil((patches == patch).sum() / batch)
-            )
-        ]
-        results = yield [
-            Task(_lines, (pair, cut, _on_patch(fits, patch), kx[lines], line_budget))
-            for patch, lines in batches
-        ]
-        points += sum(int(result["points"]) for result in results)
-        probed += rows * len(kx)
-        places = np.argsort(np.concatenate([lines for _, lines in batches])).reshape(nodes.shape)
-        channels, errors, probes, origin = (
-            np.concatenate([result[name] for result in results])[places]
-            for name in ("channels", "errors", "probes", "origin")
-        )
-        measure = QUADRANTS * measure[..., None]
-        samples = (channels.sum(axis=3) * measure).swapaxes(1, 2)
-        size, error = roughness(samples)
-        zone.record(
-            np.maximum(error, LEAST_KX_ERROR * size),
-            size=size,
-            origin=origin,
-            channels=np.einsum("pncj,n->pcj", channels * measure[..., None], WEIGHTS),
-            inner=WEIGHTS @ (errors * measure),
-            samples=samples,
-            probes=probes,
-        )
-        _distrust_band_edges(zone, fits)
-        value, inner = zone.data["channels"].sum(axis=(0, 2)), zone.data["inner"].sum(axis=0)
+        cost += yield from _evaluate(zone, pair, cut, fits, budget.share(KY_SHARE, QUADRANTS * end))
+        value, inner = np.abs(zone.data["channels"].sum(axis=(0, 2))), zone.data["inner"].sum(axis=0)
         allowed = budget.allowed(value)
-        # A bad fit can refine without end, so it is checked on the first lines, and again if the
-        # later ones find much that those missed.
-        if fits and (np.abs(value) > 1.5 * checked).any():
-            misfit, checked = (
-                MISFIT_FELT * (yield from _fit_error(pair, cut, fits, zone)),
-                np.abs(value),
-            )
-            probed += CHECKED_LINES * PROBES
-        spent = inner + ignored + misfit * np.abs(value)
-        excess = float(
-            (
-                misfit
-                * np.abs(value)
-                / (np.maximum(FIT_SHARE * allowed, (1 - KX_SHARE) * allowed - inner) + 1e-300)
-            ).max()
-        )
-        if excess > 1:
+        # A bad fit can refine without end, so it is checked on the first lines; and again if later
+        # ones find much that those missed, or if suspiciously many are needed.
+        if fits and ((value > 1.5 * checked).any() or len(zone.panels) >= next_check):
+            count = max(CHECKED_LINES, len(zone.panels) // 3)
+            misfit = MISFIT_FELT * (yield from _fit_error(pair, cut, fits, zone, count))
+            checked, next_check = value, max(next_check, 2 * len(zone.panels))
+            cost[1] += count * PROBES
+        spent = inner + ignored + misfit * value
+        room = np.maximum(FIT_SHARE * allowed, (1 - KX_SHARE) * allowed - inner)
+        if (excess := float((misfit * value / (room + 1e-300)).max())) > 1:
             break
-        # What is left is spent on kx. Where the lines failed, more of them cannot help.
-        zone.refine(
-            np.maximum(allowed - spent, np.maximum(KX_SHARE * allowed, inner - KY_SHARE * allowed))[
-                None
-            ]
-        )
-    solves = probed if fits else points
-    return Transfer(
-        zone.data["channels"].sum(axis=0), zone.error()[0] + spent, points, solves
-    ), excess
+        # What is left is spent on kx, but more lines cannot get below their own noise.
+        noise = np.maximum(inner - KY_SHARE * allowed, misfit * value * (len(zone.panels) >= SUSPECT_PANELS))
+        zone.refine(np.max([allowed - spent, KX_SHARE * allowed, noise], axis=0)[None])
+    return Transfer(zone.data["channels"].sum(axis=0), zone.error()[0] + spent, *cost.tolist()), excess
 
 
-def _fit_error(pair: Pair, cut: Truncation, fits: Fits, zone: Integrals) -> Steps[Array]:
-    """The mean of |𝒯_fit − 𝒯| over that of 𝒯, from points drawn by their weight in Φ."""
+def _fit_error(pair: Pair, cut: Truncation, fits: Fits, zone: Integrals, count: int) -> Steps[Array]:
+    """The mean of |𝒯_fit − 𝒯| over that of 𝒯, on `count` lines drawn by their weight in Φ."""
     weight = np.abs(zone.data["samples"]) * WEIGHTS + 1e-300
     totals = weight.sum(axis=(0, 2))[:, None]
     kx = mapped(zone.panels)[0].ravel()
     ranking = np.argsort(kx)
     running = np.cumsum((weight / totals).mean(axis=1).ravel()[ranking])
-    lines = ranking[np.searchsorted(running, (np.arange(CHECKED_LINES) + 0.5) / CHECKED_LINES)]
+    lines = ranking[np.searchsorted(running, (np.arange(count) + 0.5) / count)]
     probes = zone.data["probes"].reshape(-1, PROBES)
     results = yield [
         Task(_check, (pair, cut, _on_patch(fits, patch), float(kx[line]), probes[line]))
@@ -234,6 +206,4 @@ def _fit_error(pair: Pair, cut: Truncation, fits: Fits, zone: Integrals) -> Step
         np.concatenate([each[name] for each in results], axis=1) for name in ("fitted", "solved")
     )
     density = (np.abs(fitted) / totals).sum(axis=0) + 1e-100
-    return (np.abs(fitted - solved) / density).sum(axis=1) / (
-        (np.abs(fitted) / density).sum(axis=1) + 1e-300
-    )
+    return (np.abs(fitted - solved) / density).sum(axis=1) / ((np.abs(fitted) / density).sum(axis=1) + 1e-300)

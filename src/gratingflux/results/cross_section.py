@@ -21,16 +21,13 @@ def plot_deck(deck: Deck) -> Figure:
     behind, edge = 0.2 * (gap + sum(depths)), PERIODS_SHOWN * period / 2
     names = [name for name in geometry.materials if name != VACUUM]
     colours = {
-        name: "0.15" if name == BLACKBODY else colormaps["Set2"]((i + 5) % 8)
-        for i, name in enumerate(names)
+        name: "0.15" if name == BLACKBODY else colormaps["Set2"]((i + 5) % 8) for i, name in enumerate(names)
     }
 
     def draw(material: str, x: float, z: float, width: float, height: float) -> None:
         if material != VACUUM:
             axes.add_patch(
-                Rectangle(
-                    (x, z), width, height, facecolor=colours[material], lw=0, antialiased=False
-                )
+                Rectangle((x, z), width, height, facecolor=colours[material], lw=0, antialiased=False)
             )
 
     for number, (body, z, way, shift) in enumerate(
@@ -38,19 +35,12 @@ def plot_deck(deck: Deck) -> Figure:
     ):
         for layer in body.layers:
             starts = (layer.start + shift) % period + period * np.cumsum([0, *layer.fractions[:-1]])
-            for start, fraction, material in zip(
-                starts, layer.fractions, layer.materials, strict=True
-            ):
+            for start, fraction, material in zip(starts, layer.fractions, layer.materials, strict=True):
                 for cell in range(-PERIODS_SHOWN - 1, PERIODS_SHOWN):
-                    draw(
-                        material, start + cell * period, z, fraction * period, way * layer.thickness
-                    )
+                    draw(material, start + cell * period, z, fraction * period, way * layer.thickness)
             z += way * layer.thickness
         draw(body.substrate, -edge, z, 2 * edge, way * behind)
-        label = (
-            f"body {number + 1}, {case.temperatures[number]:g} K"
-            + ", free-standing" * body.free_standing
-        )
+        label = f"body {number + 1}, {case.temperatures[number]:g} K" + ", free-standing" * body.free_standing
         axes.text(
             0,
             z + way * behind / 2,
@@ -59,9 +49,7 @@ def plot_deck(deck: Deck) -> Figure:
             va="center",
             color="w" if body.substrate == BLACKBODY else "k",
         )
-    axes.annotate(
-        "", (0, gap), (0, 0), arrowprops={"arrowstyle": "<->", "shrinkA": 0, "shrinkB": 0}
-    )
+    axes.annotate("", (0, gap), (0, 0), arrowprops={"arrowstyle": "<->", "shrinkA": 0, "shrinkB": 0})
     axes.text(0.03 * edge, gap / 2, f"gap {gap:g} µm", va="center", fontsize=9)
     axes.set(
         xlim=(-edge, edge),

@@ -14,10 +14,7 @@ _DESCRIPTIONS = {
     "flux": ("W m-2", "net heat flux from body 1 to body 2"),
     "flux_error": ("W m-2", "estimated error of the heat flux"),
     "heat_transfer_coefficient": ("W m-2 K-1", "heat-transfer coefficient"),
-    "heat_transfer_coefficient_error": (
-        "W m-2 K-1",
-        "estimated error of the heat-transfer coefficient",
-    ),
+    "heat_transfer_coefficient_error": ("W m-2 K-1", "estimated error of the heat-transfer coefficient"),
     "blackbody_flux": ("W m-2", "heat flux between two blackbodies"),
     "converged": ("1", "1 where the tolerance was reached"),
     "outside_data_share": ("1", "share of the flux from outside the range of any table"),
@@ -26,10 +23,7 @@ _DESCRIPTIONS = {
     "transfer_function": ("m-2", "energy transmission integrated over the wavevector"),
     "transfer_function_error": ("m-2", "estimated error of the transfer function"),
     "spectral_flux": ("W m-2 s rad-1", "spectral heat flux"),
-    "spectral_heat_transfer_coefficient": (
-        "W m-2 K-1 s rad-1",
-        "spectral heat-transfer coefficient",
-    ),
+    "spectral_heat_transfer_coefficient": ("W m-2 K-1 s rad-1", "spectral heat-transfer coefficient"),
     "channel_flux": ("W m-2", "heat flux by the gap waves that carry it"),
     "channel_spectral_flux": ("W m-2 s rad-1", "spectral heat flux by the gap waves that carry it"),
     "order_used": ("1", "Fourier order N, 0 for flat bodies"),
@@ -66,10 +60,7 @@ class Result:
     """Each variable and global attribute of the result file is an attribute of this object."""
 
     def __init__(self, variables: Mapping[str, Variable], attributes: Mapping[str, Any]) -> None:
-        self.variables, self.attributes = (
-            dict(variables),
-            {"format_version": FORMAT_VERSION, **attributes},
-        )
+        self.variables, self.attributes = (dict(variables), {"format_version": FORMAT_VERSION, **attributes})
 
     def __getattr__(self, name: str) -> Any:
         if name in (variables := self.__dict__.get("variables", {})):

@@ -26,22 +26,22 @@ def _length(value: Any) -> str:
 def _layer(layer: LayerEntry) -> str:
     if layer.fill is not None:
         ridge, groove = layer.materials
-        what = f"{ridge} ridges centred on x = {_length(layer.position)}, fill {_shown(layer.fill)}, {groove} grooves"
+        what = (
+            f"{ridge} ridges centred on x = {_length(layer.position)}, fill {_shown(layer.fill)}, "
+            f"{groove} grooves"
+        )
     elif len(layer.materials) == 1:
         what = f"uniform {layer.materials[0]}"
     else:
         parts = ", ".join(
-            f"{name} {share:g}"
-            for name, share in zip(layer.materials, layer.fractions, strict=True)
+            f"{name} {share:g}" for name, share in zip(layer.materials, layer.fractions, strict=True)
         )
         what = f"segments from x = {_length(layer.position)}: {parts}"
     return f"{_length(layer.thickness)}, {what}"
 
 
 def _body(number: int, body: BodyEntry) -> list[list[str]]:
-    behind = {VACUUM: "none (free-standing)", BLACKBODY: "a blackbody"}.get(
-        body.substrate, body.substrate
-    )
+    behind = {VACUUM: "none (free-standing)", BLACKBODY: "a blackbody"}.get(body.substrate, body.substrate)
     layers = [[f"  layer {i}", _layer(layer)] for i, layer in enumerate(body.layers, 1)]
     return [[f"body {number}", _shown(body.temperature, "K")], *layers, ["  substrate", behind]]
 
@@ -61,20 +61,16 @@ def describe(deck: Deck, extra: list[list[str]]) -> str:
             for omega in (low, (low * high) ** 0.5, high)
         )
         rows.append(
-            [
-                f"table {name}",
-                f"{low:.5g} to {high:.5g} rad/s; n + ik at its ends and middle: {samples}",
-            ]
+            [f"table {name}", f"{low:.5g} to {high:.5g} rad/s; n + ik at its ends and middle: {samples}"]
         )
     order = "auto" if settings.order is None else _shown(settings.order)
-    rows.append(
-        ["solver", f"{_shown(settings.method)}, order {order}, tolerance {settings.tolerance:g}"]
-    )
+    rows.append(["solver", f"{_shown(settings.method)}, order {order}, tolerance {settings.tolerance:g}"])
     if deck.frequencies:
         rows.append(
             [
                 "frequencies",
-                f"{len(deck.frequencies)}, from {deck.frequencies[0]:.5g} to {deck.frequencies[-1]:.5g} rad/s",
+                f"{len(deck.frequencies)}, from {deck.frequencies[0]:.5g} to "
+                f"{deck.frequencies[-1]:.5g} rad/s",
             ]
         )
     return printable("\n".join([*filter(None, [deck.title]), *aligned(rows + extra)]))

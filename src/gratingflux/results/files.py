@@ -57,10 +57,7 @@ def _lock(path: Path) -> tuple[int, bool]:
                 return descriptor, True
         except OSError as error:
             if error.errno not in (errno.EAGAIN, errno.EACCES, errno.ENOENT):
-                return (
-                    descriptor,
-                    False,
-                )  # some Lustre and NFS mounts; renames still keep files whole
+                return (descriptor, False)  # some Lustre and NFS mounts; renames still keep files whole
         os.close(descriptor)
         if time.monotonic() > end:
             raise BlockingIOError
@@ -84,9 +81,7 @@ def claiming(output: Path) -> Iterator[None]:
         raise DeckError(f"{output}: cannot be written: {error.strerror}") from None
     try:
         for suffix in ("", ".checkpoint") if exclusive else ():
-            for draft in target.parent.glob(
-                f".{glob.escape(target.name)}{suffix}.{'[0-9a-f]' * 8}.draft"
-            ):
+            for draft in target.parent.glob(f".{glob.escape(target.name)}{suffix}.{'[0-9a-f]' * 8}.draft"):
                 draft.unlink(missing_ok=True)
         yield
     finally:

@@ -33,13 +33,9 @@ def write_result(path: Path, result: Result) -> None:
     with replacing(path) as draft:
         try:
             with netCDF4.Dataset(draft, "w", format="NETCDF4") as file:
-                file.setncatts(
-                    {name: _storable(value) for name, value in result.attributes.items()}
-                )
+                file.setncatts({name: _storable(value) for name, value in result.attributes.items()})
                 for name, variable in result.variables.items():
-                    for dimension, size in zip(
-                        variable.dimensions, variable.values.shape, strict=True
-                    ):
+                    for dimension, size in zip(variable.dimensions, variable.values.shape, strict=True):
                         if dimension not in file.dimensions:
                             file.createDimension(dimension, size)
                     text = variable.values.dtype.kind == "U"
@@ -72,14 +68,12 @@ def open_result(path: str | os.PathLike[str]) -> Result:
                 raise DeckError(f"{path}: is a NetCDF file, but not a result of gratingflux")
             if attributes["format_version"] > FORMAT_VERSION:
                 raise DeckError(
-                    f"{path}: has format version {attributes['format_version']}, from a later gratingflux; upgrade to read it"
+                    f"{path}: has format version {attributes['format_version']}, from a later "
+                    "gratingflux; upgrade to read it"
                 )
             variables = {
                 name: Variable(
-                    stored.dimensions,
-                    np.asarray(stored[...], stored.dtype),
-                    stored.units,
-                    stored.long_name,
+                    stored.dimensions, np.asarray(stored[...], stored.dtype), stored.units, stored.long_name
                 )
                 for name, stored in file.variables.items()
             }

@@ -57,9 +57,7 @@ def _case_label(result: Result, names: tuple[str, ...], index: tuple[int, ...]) 
         values, label = _coordinate(result, name)
         quantity, _, unit = label.removesuffix(")").partition(" (")
         parts.append(
-            str(values[i]).upper()
-            if name == "method"
-            else f"{quantity} {values[i]:.4g} {unit}".rstrip()
+            str(values[i]).upper() if name == "method" else f"{quantity} {values[i]:.4g} {unit}".rstrip()
         )
     return ", ".join(parts)
 
@@ -69,10 +67,7 @@ def _curves(shape: tuple[int, ...]) -> list[tuple[tuple[int, ...], Any]]:
     cases = list(np.ndindex(shape))
     picks = np.unique(np.linspace(0, len(cases) - 1, MOST_CURVES).round().astype(int))
     return [
-        (
-            cases[pick],
-            f"C{i}" if len(picks) <= 4 else colormaps["viridis"](0.9 * i / (len(picks) - 1)),
-        )
+        (cases[pick], f"C{i}" if len(picks) <= 4 else colormaps["viridis"](0.9 * i / (len(picks) - 1)))
         for i, pick in enumerate(picks)
     ]
 
@@ -85,9 +80,7 @@ def _spectrum(axes: Axes, result: Result) -> None:
     omega, label = _coordinate(result, "omega")
     heat = bool(result.flux)
     total = (result.spectral_flux if heat else result.spectral_heat_transfer_coefficient) * 1e14
-    error = (
-        np.abs(total) * result.transfer_function_error / (np.abs(result.transfer_function) + 1e-300)
-    )
+    error = np.abs(total) * result.transfer_function_error / (np.abs(result.transfer_function) + 1e-300)
     axes.plot(omega, total, "k", lw=1.4, label="total", zorder=3)
     for i, j in np.ndindex(2, 2) if heat else ():
         if abs(result.channel_flux[i, j]) > 0.005 * abs(result.flux):
@@ -117,14 +110,10 @@ def _spectrum(axes: Axes, result: Result) -> None:
         if heat
         else r"spectral coefficient (W m$^{-2}$ K$^{-1}$ per $10^{14}$ rad/s)"
     )
-    axes.legend(
-        frameon=False, title=f"{with_error(result.flux, result.flux_error)} W/m²" if heat else None
-    )
+    axes.legend(frameon=False, title=f"{with_error(result.flux, result.flux_error)} W/m²" if heat else None)
 
 
-def _against(
-    axes: Axes, result: Result, name: str, along: str, label: str, unit: float = 1.0
-) -> None:
+def _against(axes: Axes, result: Result, name: str, along: str, label: str, unit: float = 1.0) -> None:
     """A variable with its error bars along one dimension, with a curve for each value of the others."""
     x, x_label = _coordinate(result, along)
     dimensions = result.variables[name].dimensions
@@ -146,9 +135,7 @@ def _against(
                 lw=0,
             )
         else:
-            axes.errorbar(
-                x[ranking], value[index], error[index], marker="o", ms=3.5, capsize=2, **style
-            )
+            axes.errorbar(x[ranking], value[index], error[index], marker="o", ms=3.5, capsize=2, **style)
     axes.set(xlabel=x_label, ylabel=label)
     if _spans_decades(x) and along not in ("order", "kx", "ky") and np.median(x) < x.max() / 3:
         axes.set_xscale("log")
@@ -166,9 +153,7 @@ def _light_lines(axes: Axes, result: Result, names: tuple[str, ...]) -> None:
     at |= {name: grid * _SCALES[name][1] for name, grid in zip(names, (y, x), strict=True)}
     lattice = 2 * np.pi / result.period if "period" in result.variables else 0
     count = (
-        min(int((np.max(at["omega"]) / LIGHT_SPEED + np.abs(at["kx"]).max()) / lattice), 20)
-        if lattice
-        else 0
+        min(int((np.max(at["omega"]) / LIGHT_SPEED + np.abs(at["kx"]).max()) / lattice), 20) if lattice else 0
     )
     for order in range(-count, count + 1):
         excess = np.hypot(at["kx"] + order * lattice, at["ky"]) - at["omega"] / LIGHT_SPEED
@@ -181,24 +166,16 @@ def _light_lines(axes: Axes, result: Result, names: tuple[str, ...]) -> None:
 def _map(figure: Figure, axes: Axes, result: Result) -> None:
     variable, label = result.variables["energy_transmission"], r"energy transmission $\mathcal{T}$"
     names = tuple(
-        name
-        for name, size in zip(variable.dimensions, variable.values.shape, strict=True)
-        if size > 1
+        name for name, size in zip(variable.dimensions, variable.values.shape, strict=True) if size > 1
     )
     if not variable.dimensions:
-        raise DeckError(
-            "this map holds one mode, which makes no picture; gratingflux show prints it"
-        )
+        raise DeckError("this map holds one mode, which makes no picture; gratingflux show prints it")
     if len(names) < 2:
         _against(axes, result, "energy_transmission", (names or variable.dimensions)[0], label)
         return
     values = variable.values.squeeze()
     if len(names) == 3:
-        names, values, ky = (
-            names[:2],
-            values[..., len(result.ky) // 2],
-            result.ky[len(result.ky) // 2],
-        )
+        names, values, ky = (names[:2], values[..., len(result.ky) // 2], result.ky[len(result.ky) // 2])
         result = Result(result.variables | {"ky": type(variable)((), np.array(ky), "m-1", "")}, {})
         label += f" at $k_y$ = {ky / 1e6:.3g}/µm"
     (y, y_label), (x, x_label) = (_coordinate(result, name) for name in names)
@@ -228,14 +205,8 @@ def plot_result(result: Result) -> Figure:
     if "energy_transmission" in result.variables:
         _map(figure, axes, result)
     elif "flux" not in result.variables:
-        along = (
-            max(sizes, key=lambda name: sizes[name])
-            if sizes and len(result.omega) == 1
-            else "omega"
-        )
-        _against(
-            axes, result, "transfer_function", along, r"transfer function $\Phi$ (µm$^{-2}$)", 1e12
-        )
+        along = max(sizes, key=lambda name: sizes[name]) if sizes and len(result.omega) == 1 else "omega"
+        _against(axes, result, "transfer_function", along, r"transfer function $\Phi$ (µm$^{-2}$)", 1e12)
     elif not sizes:
         _spectrum(axes, result)
     else:

@@ -39,8 +39,7 @@ def printable(text: str) -> str:
 def aligned(rows: Sequence[Sequence[str]]) -> list[str]:
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     return [
-        "  ".join(cell.ljust(width) for cell, width in zip(row, widths, strict=True)).rstrip()
-        for row in rows
+        "  ".join(cell.ljust(width) for cell, width in zip(row, widths, strict=True)).rstrip() for row in rows
     ]
 
 
@@ -68,17 +67,13 @@ def _columns(result: Result) -> dict[str, list[Any]]:
             size if dimension in own.dimensions else 1
             for dimension, size in zip(leading.dimensions, leading.values.shape, strict=True)
         ]
-        columns[name] = (
-            np.broadcast_to(own.values.reshape(shape), leading.values.shape).ravel().tolist()
-        )
+        columns[name] = np.broadcast_to(own.values.reshape(shape), leading.values.shape).ravel().tolist()
     return columns
 
 
 def as_csv(result: Result) -> str:
     columns, text = _columns(result), io.StringIO()
-    csv.writer(text, lineterminator="\n").writerows(
-        [list(columns), *zip(*columns.values(), strict=True)]
-    )
+    csv.writer(text, lineterminator="\n").writerows([list(columns), *zip(*columns.values(), strict=True)])
     return text.getvalue().rstrip("\n")
 
 
@@ -111,20 +106,12 @@ def _single(result: Result) -> list[str]:
                 f"{_ratio(result.flux, result.blackbody_flux)} (of {result.blackbody_flux:.5g} W/m²)",
             ]
         )
-        for sector, (te, tm) in zip(
-            result.sector, 100 * result.channel_flux / result.flux, strict=True
-        ):
+        for sector, (te, tm) in zip(result.sector, 100 * result.channel_flux / result.flux, strict=True):
             rows.append([f"{sector} waves", f"TE {te:.1f} %, TM {tm:.1f} %"])
     if result.outside_data_share:
         rows.append(["from outside the tables", f"{100 * result.outside_data_share:.3g} %"])
     return aligned(
-        [
-            *rows,
-            [
-                "converged",
-                f"{'yes' if result.converged else 'NO'}, at tolerance {result.tolerance:g}",
-            ],
-        ]
+        [*rows, ["converged", f"{'yes' if result.converged else 'NO'}, at tolerance {result.tolerance:g}"]]
     )
 
 
@@ -143,9 +130,7 @@ def _table(result: Result) -> list[str]:
         elif not name.endswith("_error") and name != "spectral_heat_transfer_coefficient":
             shown[label] = [value if isinstance(value, str) else f"{value:.6g}" for value in values]
     lines = aligned([list(shown), *zip(*shown.values(), strict=True)])
-    return lines + [f"(the first {MOST_ROWS} rows; show --csv prints all)"] * (
-        len(lines) > MOST_ROWS
-    )
+    return lines + [f"(the first {MOST_ROWS} rows; show --csv prints all)"] * (len(lines) > MOST_ROWS)
 
 
 def _map(result: Result) -> list[str]:
@@ -154,7 +139,8 @@ def _map(result: Result) -> list[str]:
         f"{size} {name}" for name, size in zip(values.dimensions, values.values.shape, strict=True)
     )
     return [
-        f"energy transmission at {grid or 'one mode'}: from {values.values.min():.6g} to {values.values.max():.6g}"
+        f"energy transmission at {grid or 'one mode'}: from {values.values.min():.6g} to "
+        f"{values.values.max():.6g}"
     ]
 
 
@@ -163,11 +149,10 @@ def as_text(result: Result) -> str:
     if "energy_transmission" in result.variables:
         body = _map(result)
     else:
-        body = (
-            _single(result) if "flux" in result.variables and not result.sweep else _table(result)
-        )
+        body = _single(result) if "flux" in result.variables and not result.sweep else _table(result)
     cost = (
-        f"{result.wall_seconds:.1f} s on {result.ranks} rank{'s' * (result.ranks > 1)}, {100 * result.idle_share:.0f} % idle; "
+        f"{result.wall_seconds:.1f} s on {result.ranks} rank{'s' * (result.ranks > 1)}, "
+        f"{100 * result.idle_share:.0f} % idle; "
         f"{result.integrand_points:,} points, {result.grating_solves:,} grating solves"
     )
     notes = [f"note: {line}" for line in result.notes.splitlines()]

@@ -1,0 +1,102 @@
+"""What the benchmarks share."""
+
+import os
+import subprocess
+import sys
+import tempfile
+import time
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+from threadpoolctl import threadpool_limits
+
+import gratingflux as gf
+from gratingflux.physics.structure import Truncation
+from gratingflux.physics.transmission import order_wavenumbers, transmission
+from gratingflux.quadrature.fit import Grid, fit_bodies
+from gratingflux.quadrature.fitted import FittedBody
+
+ROOT = Path(__file__).parents[2]
+BIN = Path(sys.executable).parent
+OMEGA = 1e14
+threadpool_limits(1)
+
+
+def seconds(function, least=1.0):
+    """The median time of a call, over at least so many seconds after a first call."""
+    function()
+    times = []
+    while sum(times) < least:
+        start = time.perf_counter()
+        function()
+        times.append(time.perf_counter() - start)
+    return float(np.median(times))
+
+
+def yardstick():
+    """Seconds for one solve of a 34 × 34 complex system with 34 right-hand sides, in a batch."""
+    a, b = np.random.default_rng(0).normal(size=(2, 50, 34, 34, 2)) @ np.array([1, 1j])
+    return seconds(lambda: np.linalg.solve(a, b), 0.5) / len(a)
+
+
+def gold_pair(omega):
+    deck = gf.load_deck(ROOT / "input_decks" / "gold_gratings.toml")
+    eps = {name: complex(each.permittivity(omega)) for name, each in deck.materials.items()}
+    return deck.single_case().geometry.at(omega, eps)
+
+
+def finish(steps):
+    """The result of a generator of tasks, all run here."""
+    try:
+        tasks = next(steps)
+        while True:
+            tasks = steps.send([task.start() for task in tasks])
+    except StopIteration as end:
+        return end.value
+
+
+def fast_path(pair, order, kept, nodes=(9, 12)):
+    """A function of kx (lines,) and ky (lines, 8 n) that gives 𝒯 from a fit made now."""
+    cut, body = Truncation(order, 1e-3, kept), pair.bodies[0]
+    (fit,) = finish(fit_bodies(pair, cut, [(body, Grid(0, np.pi, 9, np.pi, *nodes))], 99, False))
+
+    def evaluate(kx, ky):
+        bodies, wavenumbers = [FittedBody(pair, body, cut, kx, fit)], order_wavenumbers(kx, 1, kept)
+        return transmission(pair, bodies, wavenumbers, np.arange(len(kx)), ky)[0].sum(axis=(0, 1))
+
+    return evaluate
+
+
+@dataclass(frozen=True)
+class Timing:
+    """wall and core: seconds for the whole command, start-up included. megabytes: of the largest rank."""
+
+    result: object
+    wall: float
+    core: float
+    megabytes: float
+
+
+def timed_run(deck, *settings, ranks=1):
+    """Run the installed command on a bundled deck, or on a path."""
+    path = deck if isinstance(deck, Path) else ROOT / "input_decks" / f"{deck}.toml"
+    with tempfile.TemporaryDirectory() as folder:
+        line = [
+            BIN / "gratingflux",
+            "run",
+            path,
+            "--quiet",
+            "-o",
+            f"{folder}/out.nc",
+            *(f"--set={each}" for each in settings),
+        ]
+        start = time.perf_counter()
+        process = subprocess.Popen(
+            [BIN / "mpiexec", "-n", str(ranks), *line] if ranks > 1 else line, stdout=subprocess.DEVNULL
+        )
+        usage = os.wait4(process.pid, 0)[2]
+        wall = time.perf_counter() - start
+        return Timing(
+            gf.open_result(f"{folder}/out.nc"), wall, usage.ru_utime + usage.ru_stime, usage.ru_maxrss / 1024
+        )

@@ -1,0 +1,120 @@
+"""The cost of whole runs of the installed command, as ratios within one run of this script.
+
+Usage:
+  runs.py [PART...]
+
+The parts are depths, auto, interpolation, sweeps, ranks, growth and decks. By default all but decks run.
+"""
+
+from docopt import docopt
+from measuring import ROOT, timed_run, yardstick
+
+import gratingflux as gf
+
+TIGHT = "solver.tolerance=1e-3"
+DIELECTRIC = (
+    "gap=0.2 um",
+    "shift=0.35 um",
+    'materials={a={model="constant",eps=[4,1]},b={model="constant",eps=[9,3]}}',
+    'body1={temperature="310 K",substrate="a",layers=[{thickness="0.4 um",ridge="a",fill=0.3}]}',
+    'body2={temperature="290 K",substrate="b",layers=[{thickness="0.7 um",ridge="b",fill=0.6}]}',
+    'spectrum.frequencies=["1.2e14 rad/s"]',
+    "solver.order=auto",
+    TIGHT,
+)
+
+
+def gold(*settings, ranks=1):
+    return timed_run("gold_gratings", *settings, ranks=ranks)
+
+
+def depth(microns):
+    return f"body1.layers.1.thickness={microns} um"
+
+
+def busy(timing):
+    """Core seconds without start-up, which would hide the ratio of two short runs."""
+    return timing.result.wall_seconds * timing.result.ranks * (1 - timing.result.idle_share)
+
+
+def in_yardsticks(label, *settings):
+    before, timing = yardstick(), gold(TIGHT, *settings)
+    unit, result = (before + yardstick()) / 2, timing.result
+    print(
+        f"{label}: {timing.core:.1f} core-s = {timing.core / unit:,.0f} yardsticks of {1e6 * unit:.0f} µs; "
+        f"{result.flux:.4f} ± {result.flux_error:.4f} W/m², {result.integrand_points:,} points, "
+        f"{timing.megabytes:.0f} MB"
+    )
+    return timing.core / unit
+
+
+def depths():
+    for microns in (1.5, 2, 5, 20, 100):
+        in_yardsticks(f"depth {microns} µm", depth(microns))
+
+
+def auto():
+    fixed = in_yardsticks("depth 1.5 µm, N = 8", depth(1.5))
+    print(
+        f"auto over N = 8: {in_yardsticks('depth 1.5 µm, auto', depth(1.5), 'solver.order=auto') / fixed:.1f}"
+    )
+
+
+def on_and_off(label, deck, *settings):
+    on, off = (busy(timed_run(deck, *settings, f"solver.interpolate={each}")) for each in ("true", "false"))
+    print(f"{label}: {on:.2f} s with the fast path, {off:.2f} s without, {off / on:.1f} times faster")
+
+
+def interpolation():
+    on_and_off("the dielectric pair", "gold_gratings", *DIELECTRIC)
+
+
+def decks():
+    """Each bundled deck at three frequencies, since whole fluxes without the fit take hours."""
+    for path in sorted((ROOT / "input_decks").glob("*.toml")):
+        deck = gf.load_deck(path)
+        if deck.period and not path.stem.startswith(("paper", "spoof")):
+            low, high = deck.limits or (1e13, 3e14)
+            on_and_off(
+                path.stem, path, f'spectrum={{frequencies={{from="{low} rad/s",to="{high} rad/s",count=3}}}}'
+            )
+
+
+def sweeps():
+    one = busy(gold())
+    for name, span in (
+        ("gap", ("1 um", "2 um")),
+        ("shift", ("0 um", "0.5 um")),
+        ("body1.temperature", ("300 K", "400 K")),
+    ):
+        swept = busy(gold(f'{name}={{from="{span[0]}",to="{span[1]}",count=10}}'))
+        print(f"10 values of {name}: {swept / one:.2f} times the deck's one run of {one:.1f} s")
+
+
+def ranks():
+    one, two = (gold(TIGHT, depth(5), ranks=each) for each in (1, 2))
+    print(
+        f"depth 5 µm: {one.wall:.1f} s on one rank, {two.wall:.1f} s on two: "
+        f"{one.wall / two.wall:.2f} times faster; {two.megabytes:.0f} MB a rank"
+    )
+    print(f"depth 1.5 µm on two ranks: {gold(TIGHT, depth(1.5), ranks=2).wall:.1f} s")
+    print(f"start-up and one frequency: {gold('spectrum.frequencies=' + repr(['1e14 rad/s'])).wall:.2f} s")
+
+
+def growth():
+    for name, setting in (
+        ("frequencies", 'spectrum.frequencies={{from="1e14 rad/s",to="2e14 rad/s",count={}}}'),
+        ("cases", "body1.layers.1.fill={{from=0.4,to=0.6,count={}}}"),
+    ):
+        few, many = (
+            gold('spectrum.frequencies=["1e14 rad/s"]', setting.format(count)) for count in (20, 200)
+        )
+        print(
+            f"200 {name} over 20: {many.core / few.core:.1f} times the time, {few.megabytes:.0f} to "
+            f"{many.megabytes:.0f} MB"
+        )
+
+
+PARTS = {part.__name__: part for part in (depths, auto, interpolation, sweeps, ranks, growth, decks)}
+for name in docopt(__doc__)["PART"] or list(PARTS)[:-1]:
+    PARTS[name]()

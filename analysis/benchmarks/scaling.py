@@ -1,0 +1,145 @@
+"""Simulated scaling: record every task of a job once, then replay it through the real scheduler.
+
+Usage:
+  scaling.py DECK [--set=KEY=VALUE]... [--ranks=LIST] [--real]
+
+The replay runs the coordinator's own code on the recorded results. It charges the coordinator the
+time measured for that code and for packing and unpacking each message, plus the network's latency and
+bandwidth. A part that runs away from its frequency is charged its eigenproblems again.
+
+Options:
+  --set=KEY=VALUE  Override the deck.
+  --ranks=LIST     Simulated numbers of ranks [default: 1,2,16,64,256,1024,4096].
+  --real           Also run the job on 1 and 2 real ranks, to check the model.
+"""
+
+import heapq
+import itertools
+import pickle
+import time
+from collections import defaultdict
+from pathlib import Path
+
+from docopt import docopt
+from measuring import timed_run
+
+from gratingflux.deck.load import load_deck, parse_overrides
+from gratingflux.driver.scheduler import MOST_RANKS_WITH_FIRST_COMPUTING, Reply, Scheduler
+from gratingflux.driver.spectra import SpectrumJob
+from gratingflux.driver.worklist import Worklist
+from gratingflux.physics import modes
+from gratingflux.quadrature.tasks import child_keys
+from gratingflux.quadrature.warmup import load_kernels
+
+# Assumed, for a cluster's network: seconds for the MPI calls of one message, and bytes a second.
+MESSAGE, BANDWIDTH = 1e-5, 5e9
+POLL = 1e-3  # an idle rank's mean delay in noticing a message
+
+
+class Recording:
+    """Each task's result, its seconds, the seconds it would lose without caches, and its parts."""
+
+    def __init__(self, roots):
+        self.results, self.seconds, self.setup, self.parts = {}, {}, {}, defaultdict(list)
+        self._asked, self._cost = set(), {}
+        cached = modes._pattern_modes
+        modes._pattern_modes = lambda *arguments: self._timed(cached, arguments)
+        for key, task in zip(child_keys("", 0, roots), roots, strict=True):
+            self._run(key, task)
+        modes._pattern_modes = cached
+
+    def _timed(self, function, arguments):
+        start = time.perf_counter()
+        result = function(*arguments)
+        spent = time.perf_counter() - start
+        if spent < self._cost.get(hash(arguments), 0) / 5:
+            self._asked.add(hash(arguments))
+        else:
+            self._cost[hash(arguments)] = spent
+            self._own.add(hash(arguments))
+        return result
+
+    def _run(self, key, task):
+        start = time.perf_counter()
+        if task.divisible:
+            steps, answers = task.start(), None
+            try:
+                for step in itertools.count():
+                    tasks = steps.send(answers)
+                    keys = child_keys(key, step, tasks)
+                    self.parts[key] += keys
+                    answers = [self._run(*each) for each in zip(keys, tasks, strict=True)]
+            except StopIteration as end:
+                self.results[key] = end.value
+        else:
+            self._asked, self._own = set(), set()
+            self.results[key] = task.start()
+            self.setup[key] = sum(self._cost[each] for each in self._asked - self._own)
+        self.seconds[key] = time.perf_counter() - start
+        return self.results[key]
+
+    def reply(self, assignment):
+        """What a rank would answer, and after how long."""
+        key, spent, done = assignment.key, 0, {}
+        for part in self.parts.get(key, ()):
+            if done and spent > assignment.seconds:
+                return Reply(key, spent, parts=done)
+            spent, done[part] = spent + self.seconds[part], self.results[part]
+        return Reply(key, self.seconds[key] + self.setup.get(key, 0), self.results[key])
+
+
+def simulate(roots, recording, ranks):
+    """Wall seconds, and the coordinator's busy seconds."""
+    scheduler = Scheduler(Worklist(roots, {}), ranks)
+    now, working, free, arriving, serial = 0.0, 0.0, defaultdict(float), [], itertools.count()
+
+    def charge(function, *arguments, size=0):
+        nonlocal now, working
+        start = time.perf_counter()
+        result = function(*arguments)
+        spent = time.perf_counter() - start + (size and MESSAGE + size / BANDWIDTH)
+        now, working = now + spent, working + spent
+        if ranks <= MOST_RANKS_WITH_FIRST_COMPUTING:
+            free[0] += spent  # on the core of the first rank's worker
+        return result
+
+    while True:
+        for rank, assignment in charge(scheduler.assign):
+            if rank:
+                charge(lambda: None, size=len(charge(pickle.dumps, assignment, pickle.HIGHEST_PROTOCOL)))
+            reply = recording.reply(assignment)
+            free[rank] = max(free[rank], now + POLL * bool(rank)) + reply.busy
+            heapq.heappush(arriving, (free[rank], next(serial), rank, reply))
+        if scheduler.work.done:
+            return now, working
+        when, _, rank, reply = heapq.heappop(arriving)
+        now = max(now, when)
+        if rank:
+            data = pickle.dumps(reply, pickle.HIGHEST_PROTOCOL)
+            charge(pickle.loads, data, size=len(data))
+        charge(scheduler.receive, rank, reply)
+
+
+def main():
+    arguments = docopt(__doc__)
+    roots = SpectrumJob(load_deck(arguments["DECK"], parse_overrides(arguments["--set"]))).tasks()
+    load_kernels()
+    recording = Recording(roots)
+    serial = sum(recording.seconds[key] for key in child_keys("", 0, roots))
+    print(f"recorded {len(recording.seconds):,} tasks, {serial:.1f} core-seconds")
+    for ranks in map(int, arguments["--ranks"].split(",")):
+        wall, working = simulate(roots, recording, ranks)
+        print(
+            f"{ranks:5} simulated ranks: {wall:7.2f} s, efficiency "
+            f"{100 * serial / (ranks * wall):3.0f} %, coordinator busy {100 * working / wall:3.0f} %",
+            flush=True,
+        )
+    for ranks in (1, 2) * arguments["--real"]:
+        result = timed_run(Path(arguments["DECK"]), *arguments["--set"], ranks=ranks).result
+        print(
+            f"{ranks:5} real ranks:      {result.wall_seconds:7.2f} s, {100 * result.idle_share:.0f} % idle"
+        )
+
+
+if __name__ == "__main__":
+    main()
