@@ -1,7 +1,7 @@
 """Simulated scaling: record every task of a job once, then replay it through the real scheduler.
 
 Usage:
-  scaling.py DECK [--set=KEY=VALUE]... [--ranks=LIST] [--real]
+  scaling.py DECK [--set=KEY=VALUE]... [--ranks=LIST] [--copies=K] [--real]
 
 The replay runs the coordinator's own code on the recorded results. It charges the coordinator the
 time measured for that code and for packing and unpacking each message, plus the network's latency and
@@ -10,6 +10,7 @@ bandwidth. A part that runs away from its frequency is charged its eigenproblems
 Options:
   --set=KEY=VALUE  Override the deck.
   --ranks=LIST     Simulated numbers of ranks [default: 1,2,16,64,256,1024,4096].
+  --copies=K       Also replay a job of K copies of this one, as a larger sweep would be, on 1024 ranks.
   --real           Also run the job on 1 and 2 real ranks, to check the model.
 """
 
@@ -41,7 +42,7 @@ class Recording:
 
     def __init__(self, roots):
         self.results, self.seconds, self.setup, self.parts = {}, {}, {}, defaultdict(list)
-        self._asked, self._cost = set(), {}
+        self._asked, self._own, self._cost, self._roots = set(), set(), {}, len(roots)
         cached = modes._pattern_modes
         modes._pattern_modes = lambda *arguments: self._timed(cached, arguments)
         for key, task in zip(child_keys("", 0, roots), roots, strict=True):
@@ -80,17 +81,19 @@ class Recording:
 
     def reply(self, assignment):
         """What a rank would answer, and after how long."""
-        key, spent, done = assignment.key, 0, {}
+        root, _, rest = assignment.key.removeprefix("/0.").partition("/")
+        key, spent, done = f"/0.{int(root) % self._roots}/{rest}", 0, {}  # copies share one recording
         for part in self.parts.get(key, ()):
             if done and spent > assignment.seconds:
-                return Reply(key, spent, parts=done)
-            spent, done[part] = spent + self.seconds[part], self.results[part]
-        return Reply(key, self.seconds[key] + self.setup.get(key, 0), self.results[key])
+                return Reply(assignment.key, spent, parts=done)
+            spent += self.seconds[part]
+            done[assignment.key + part.removeprefix(key)] = self.results[part]
+        return Reply(assignment.key, self.seconds[key] + self.setup.get(key, 0), self.results[key])
 
 
-def simulate(roots, recording, ranks):
+def simulate(roots, recording, ranks, copies):
     """Wall seconds, and the coordinator's busy seconds."""
-    scheduler = Scheduler(Worklist(roots, {}), ranks)
+    scheduler = Scheduler(Worklist(roots * copies, {}), ranks)
     now, working, free, arriving, serial = 0.0, 0.0, defaultdict(float), [], itertools.count()
 
     def charge(function, *arguments, size=0):
@@ -127,11 +130,12 @@ def main():
     recording = Recording(roots)
     serial = sum(recording.seconds[key] for key in child_keys("", 0, roots))
     print(f"recorded {len(recording.seconds):,} tasks, {serial:.1f} core-seconds")
-    for ranks in map(int, arguments["--ranks"].split(",")):
-        wall, working = simulate(roots, recording, ranks)
+    plans = [(int(ranks), 1) for ranks in arguments["--ranks"].split(",")]
+    for ranks, copies in plans + [(1024, int(each)) for each in filter(None, [arguments["--copies"]])]:
+        wall, working = simulate(roots, recording, ranks, copies)
         print(
-            f"{ranks:5} simulated ranks: {wall:7.2f} s, efficiency "
-            f"{100 * serial / (ranks * wall):3.0f} %, coordinator busy {100 * working / wall:3.0f} %",
+            f"{ranks:5} simulated ranks, {copies} × the job: {wall:7.2f} s, efficiency "
+            f"{100 * copies * serial / (ranks * wall):3.0f} %, coordinator busy {100 * working / wall:3.0f} %",
             flush=True,
         )
     for ranks in (1, 2) * arguments["--real"]:

@@ -79,8 +79,9 @@ class Body:
 
     @property
     def emits(self) -> bool:
-        """False for a lossless free-standing body, which exchanges no heat."""
-        return not self.free_standing or any(eps.imag for eps in self.permittivities)
+        """False for a lossless body that is free-standing or opaque, which exchanges no heat."""
+        takes_in = not self.free_standing and self.substrate.real > 0
+        return takes_in or any(eps.imag for eps in self.permittivities)
 
 
 def make_body(layers: Sequence[Layer], substrate: complex, free_standing: bool) -> Body:

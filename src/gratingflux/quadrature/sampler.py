@@ -20,7 +20,8 @@ POINTS, SOLVES, ORDER, TROUBLE = range(4)  # the columns of a tally
 LOWEST = 3e-5
 # The share of an extrapolation's change that is counted as error even for a perfect power law.
 EXTRAPOLATION_ERROR = 0.2
-ROUGH_ORDER = 8
+# A rough Φ has this order, and ignores what is below this share of the blackbody's.
+ROUGH_ORDER, ROUGH_FLOOR = 8, 1e-8
 
 
 @dataclass(frozen=True)
@@ -121,15 +122,18 @@ class Sampler:
             rank=-omega,
         )
 
+    def blackbody(self, omega: Array) -> Array:
+        """Φ of two blackbodies, (frequencies, placements)."""
+        transfer = (vacuum_wavenumber(1.0) * omega[:, None]) ** 2 / (2 * np.pi)
+        return np.repeat(transfer, len(self.group.geometry.gaps), axis=1)
+
     def rough(self, omega: Array) -> Steps[Array]:
         """Φ (frequencies, placements) at a low order, good enough to set budgets by."""
         solver = self.group.solver
         cheap = replace(
             solver, order=min(solver.order or ROUGH_ORDER, ROUGH_ORDER), gap_orders=None, tolerance=0.1
         )
-        found = yield from self.sample(
-            omega, 0.5, np.zeros((len(omega), len(self.group.geometry.gaps))), None, solver=cheap
-        )
+        found = yield from self.sample(omega, 0.5, ROUGH_FLOOR * self.blackbody(omega), None, solver=cheap)
         return np.abs(found["channels"].sum(axis=2))
 
 

@@ -156,8 +156,7 @@ def integrate_spectrum(group: Group, panels: Array) -> Steps[Result]:
 def sample_spectrum(group: Group, omega: Array) -> Steps[Result]:
     """Φ at these frequencies, each to the tolerance."""
     sampler, tolerance = Sampler(group), group.solver.tolerance
-    blackbody = (vacuum_wavenumber(1.0) * omega[:, None]) ** 2 / (2 * np.pi)
-    floor = np.repeat(NEGLIGIBLE * blackbody, len(group.geometry.gaps), axis=1)
+    floor = NEGLIGIBLE * sampler.blackbody(omega)
     found = yield from sampler.sample(omega, 0.9 * tolerance, 0.09 * floor, None, alone=True)
     converged = found["error"] <= np.maximum(tolerance * np.abs(found["channels"].sum(axis=2)), floor)
     return found | {"converged": converged.all(axis=0)[:, None], "cost": sampler.cost}

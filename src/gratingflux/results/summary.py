@@ -49,10 +49,9 @@ def with_error(value: float, error: float) -> str:
         return f"{value:.6g} ± {error:.2g}"
     place = math.floor(math.log10(error)) - 1
     digits = min(max(math.floor(math.log10(abs(value) or error)) - place + 1, 1), 12)
-    return (
-        f"{value:#.{digits}g}".replace(".e", "e").rstrip(".")
-        + f" ± {math.ceil(error / 10.0**place) * 10.0**place:.2g}"
-    )
+    rounded = math.ceil(error / 10.0**place) * 10.0**place
+    texts = (f"{value:#.{digits}g}", f"{rounded:#.2g}")
+    return " ± ".join(text.replace(".e", "e").rstrip(".") for text in texts)
 
 
 def _columns(result: Result) -> dict[str, list[Any]]:
