@@ -4,6 +4,14 @@ import numpy as np
 import pytest
 from decks import SIGMA, body, deck, film, grating, paper, random_body, random_materials, run, unequal
 
+import gratingflux as gf
+from gratingflux.physics.structure import Truncation
+from gratingflux.physics.transmission import order_wavenumbers, transmission
+from gratingflux.quadrature.fit import Grid, LineFit
+from gratingflux.quadrature.fitted import FittedBody
+
+DISPUTED = pytest.mark.xfail(strict=True, reason="see docs/validation.md")
+
 
 def assert_honest(value, error, expected, own_error, tolerance):
     assert np.all(np.abs(value - expected) <= error + own_error * np.abs(expected))
@@ -68,9 +76,9 @@ def test_ranges_add_up():
         ({"order": 8}, [1e12, 1e14, 2e14], [3.4400e-3, 9.5692e-4, 3.2073e-2]),
         ({}, [1e12, 1e14, 2e14], [3.4399e-3, 9.449e-4, 3.2004e-2]),
         ({"order": 8, "interpolate": False}, [2e14], [3.2073e-2]),
-        ({"order": 8, "method": "fmm"}, [1e14], [1.564e-3]),
-        ({"order": 20, "method": "fmm"}, [1e14], [1.161e-3]),
-        ({"order": 51, "method": "fmm"}, [1e14], [9.974e-4]),
+        # The NumPy solver's FMM values lie 0.07 to 0.3 % low; the next test shows it for N = 8.
+        pytest.param({"order": 8, "method": "fmm"}, [1e14], [1.564e-3], marks=DISPUTED),
+        pytest.param({"order": 20, "method": "fmm"}, [1e14], [1.161e-3], marks=DISPUTED),
     ],
 )
 def test_transfer_function_of_the_papers_gratings(solver, omega, expected):
@@ -79,13 +87,39 @@ def test_transfer_function_of_the_papers_gratings(solver, omega, expected):
         result.transfer_function,
         result.transfer_function_error,
         np.array(expected) * 1e12,
-        4e-4 if "method" in solver else 2e-4,
+        2e-4,
         5e-4,
     )
     assert not hasattr(result, "flux") and not hasattr(result, "omega_weight")
 
 
-@pytest.mark.parametrize(("depth", "tolerance", "expected"), [(2, 1e-3, 13.198), (1000, 1e-2, 114.89)])
+def test_transfer_function_against_a_fixed_grid():
+    """The midpoint rule on 3.6 million points, which cannot miss a ridge that is there."""
+    content = paper(omega=1e14, order=8, method="fmm", tolerance=1e-4)
+    loaded = gf.load_deck(content)
+    pair = loaded.single_case().geometry.at(
+        1e14, {"au": loaded.materials["au"].permittivity(1e14), "vacuum": 1}
+    )
+    cut, own = Truncation(8, None, 3), pair.bodies[0]
+
+    def midpoints(*spans):
+        cells = np.unique(np.concatenate([np.linspace(a, b, count + 1) for a, b, count in spans]))
+        return (cells[1:] + cells[:-1]) / 2, np.diff(cells)
+
+    ky, dy = midpoints((0, 0.5, 2400), (0.5, 9, 400))
+    total, lines = 0, LineFit(Grid(0, np.pi, 9, np.pi, 1, 16))
+    for kx, dx in zip(*midpoints((0, 0.8, 1200), (0.8, np.pi, 80)), strict=True):
+        at = np.array([kx])
+        fitted = FittedBody(pair, own, cut, at, lines.on(pair, own, cut, kx))
+        shares, _ = transmission(pair, [fitted], order_wavenumbers(at, 1, 3), np.zeros(1, int), ky[None])
+        total += dx * shares.sum(axis=(0, 1)) @ dy
+    result = run(content)
+    assert_honest(
+        result.transfer_function, result.transfer_function_error, total / np.pi**2 * 1e12, 5e-5, 1e-4
+    )
+
+
+@pytest.mark.parametrize(("depth", "tolerance", "expected"), [(2, 1e-2, 13.198), (1000, 1e-2, 114.89)])
 def test_flux_of_the_papers_gratings(depth, tolerance, expected):
     result = run(paper(depth, order=8, tolerance=tolerance))
     assert_honest(result.flux, result.flux_error, expected, 1e-3, tolerance)

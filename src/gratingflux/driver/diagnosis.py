@@ -58,9 +58,7 @@ def _cases(deck: Deck, chosen: Any) -> str:
         )
         for index in np.argwhere(chosen)[:MOST_NAMED]
     ]
-    return (
-        f" in {chosen.sum()} of {chosen.size} cases ({'; '.join(names)}{'; …' * (chosen.sum() > MOST_NAMED)})"
-    )
+    return f" in {chosen.sum()} of {chosen.size} cases ({'; '.join(names)}{'; …' * bool(chosen.sum() > MOST_NAMED)})"
 
 
 def shortfalls(deck: Deck, omega: Array, converged: Array, trouble: Array, blame: Array) -> list[str]:
