@@ -4,7 +4,7 @@ from figures import OMEGA, SPECTRAL_FLUX, Drawing
 
 drawing = Drawing(__file__, __doc__)
 axes = drawing.figure.add_subplot(
-    xlim=(0, 3.5), yscale="log", ylim=(1e-2, 20), xlabel=OMEGA, ylabel=SPECTRAL_FLUX
+    xlim=(0, 3.5), yscale="log", ylim=(0.04, 6), xlabel=OMEGA, ylabel=SPECTRAL_FLUX
 )
 for deck, style, label in (
     ("paper_second", "k", "with the sign change"),

@@ -135,7 +135,8 @@ def main():
         wall, working = simulate(roots, recording, ranks, copies)
         print(
             f"{ranks:5} simulated ranks, {copies} × the job: {wall:7.2f} s, efficiency "
-            f"{100 * copies * serial / (ranks * wall):3.0f} %, coordinator busy {100 * working / wall:3.0f} %",
+            f"{100 * copies * serial / (ranks * wall):3.0f} %, "
+            f"coordinator busy {100 * working / wall:3.0f} %",
             flush=True,
         )
     for ranks in (1, 2) * arguments["--real"]:

@@ -78,6 +78,7 @@ def test_the_other_sign_convention_is_converted_with_a_notice():
 
 def test_columns_from_the_deck():
     assert_holds_the_rows(load(lines("{wn} 0 {k} {n}"), columns=["1/cm", "skip", "k", "n"]))
+    assert_holds_the_rows(load(FORMS["two blocks"].replace("wl", "lambda"), columns=["um", "n"]))
 
 
 @pytest.mark.parametrize(

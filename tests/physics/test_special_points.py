@@ -58,6 +58,11 @@ def test_zero_permittivity(layer, k):
     assert value(body("a", layer("zero")), *k) == pytest.approx(value(body("a", layer("tiny")), *k), rel=2e-3)
 
 
+def test_ridge_that_cancels_its_groove_stays_passive():
+    content = deck(body("a", grating(1, "m")), materials={"a": 4 + 1j, "m": -1}, order=8)
+    assert 0 < transmission(content, 1e14, 0.5, 0.2) < 2
+
+
 @pytest.mark.parametrize(("fill", "limit"), [(1e-4, 0), (1 - 1e-4, 1), (1e-7, 0)])
 def test_slivers(fill, limit):
     found, flat = (

@@ -64,6 +64,14 @@ def test_equal_temperatures_give_no_flux_but_a_coefficient():
     assert result.heat_transfer_coefficient[0, 0] == pytest.approx(result.flux[1, 0] / 0.01, rel=2e-4)
 
 
+@pytest.mark.parametrize(
+    "overrides", [{"materials.au.damping": 0}, {"body1.temperature": 0, "body2.temperature": 0}]
+)
+def test_no_loss_or_no_heat_gives_exactly_nothing(overrides):
+    result = run(deck(body("au")), overrides)
+    assert (result.flux, result.flux_error, result.converged) == (0, 0, 1)
+
+
 def test_ranges_add_up():
     content = deck(body("sic"), gap=0.1, tolerance=1e-5)
     parts = [run(content, {"spectrum.range": ends}).flux for ends in ([0, "12 um"], ["1 um", "12 um"])]

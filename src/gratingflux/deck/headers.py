@@ -140,8 +140,11 @@ def _header_cells(line: str, separator: str | None, width: int) -> list[str] | N
     return None
 
 
-def detected_columns(block: Block) -> Columns | None:
-    """What the lines above a block say of it, or None if they name no columns."""
+def detected_columns(block: Block, unit: str | None = None) -> Columns | None:
+    """What the lines above a block say of it, or None if they name no columns.
+
+    unit: that of the axis, if the deck gives it.
+    """
     width = max(len(row) for row in block.rows)
     for place in reversed(range(len(block.heading))):
         if cells := _header_cells(block.heading[place], block.separator, width):
@@ -155,6 +158,8 @@ def detected_columns(block: Block) -> Columns | None:
     )
     name = cells[axis].replace("_", " ")
     quantities = tuple(UNUSED if role == AXIS else role for i, role in enumerate(roles) if i != axis)
+    if unit:
+        return Columns(unit, quantities, axis)
     first = block.rows[0] + [None] * len(cells)
     unknown = [
         cell for i, cell in enumerate(cells) if cell and roles[i] == UNUSED and cmath.isfinite(first[i] or 0)

@@ -18,36 +18,27 @@ from .units import POSITION
 CONFLICT = 0.2
 # Negative values this small, against the largest, are noise around zero and not a convention.
 NOISE = 1e-3
+_ROW_LIKE = re.compile(r"[\"']?[-+.]?\d[^\s,;|]*[\s,;|]+[^\s,;|]")
 
 Samples = dict[str, list[tuple[float, float, int]]]  # by quantity: (ω, value, line)
 
 
 def _labelled_blocks(text: str, declared: Columns | None) -> list[tuple[Columns, Block]]:
     blocks = parse_rows(text)
-    if declared and (own := _own_labels(blocks)) and len({columns.quantities for columns in own}) > 1:
+    if declared and len(blocks) > 1:
         # Separate blocks for n and k say which is which; the deck can only add the unit.
-        return [
-            (Columns(declared.unit, columns.quantities, columns.axis), block)
-            for columns, block in zip(own, blocks, strict=True)
-        ]
+        own = [(columns, block) for block in blocks if (columns := detected_columns(block, declared.unit))]
+        if len(own) == len(blocks) and len({columns.quantities for columns, _ in own}) > 1:
+            return own
     labelled: list[tuple[Columns, Block]] = []
-    for place, block in enumerate(blocks):
+    for block in blocks:
         columns = declared or detected_columns(block)
-        if columns is None and labelled:
+        if labelled:
             # A comment may interrupt the rows; a line that starts like a row is a broken one.
-            columns = labelled[-1][0]
-        if (
-            labelled
-            and (broken := next((line for line in block.heading if re.match(r"[\"']?[-+.]?\d", line)), None))
-            and len(re.split(r"[\s,;|]+", broken.strip(",;| "))) > 1
-        ):
-            raise DeckError(f'above line {block.lines[0]}: cannot read "{broken[:60]}" as a row of numbers')
-        if (
-            len(block.rows) == 1
-            and not labelled
-            and place + 1 < len(blocks)
-            and (columns is None or declared)
-        ):
+            columns = columns or labelled[-1][0]
+            for line in filter(_ROW_LIKE.match, block.heading):
+                raise DeckError(f'above line {block.lines[0]}: cannot read "{line[:60]}" as a row of numbers')
+        elif len(block.rows) == 1 and block is not blocks[-1] and columns is declared:
             continue  # a title that happens to hold two numbers
         if columns is None:
             raise DeckError(
@@ -56,14 +47,6 @@ def _labelled_blocks(text: str, declared: Columns | None) -> list[tuple[Columns,
             )
         labelled.append((columns, block))
     return labelled
-
-
-def _own_labels(blocks: list[Block]) -> list[Columns]:
-    try:
-        found = [detected_columns(block) for block in blocks]
-    except DeckError:
-        return []
-    return [columns for columns in found if columns] if all(found) else []
 
 
 def _advice(block: Block) -> str:

@@ -58,7 +58,8 @@ def _cases(deck: Deck, chosen: Any) -> str:
         )
         for index in np.argwhere(chosen)[:MOST_NAMED]
     ]
-    return f" in {chosen.sum()} of {chosen.size} cases ({'; '.join(names)}{'; …' * bool(chosen.sum() > MOST_NAMED)})"
+    more = "; …" if chosen.sum() > MOST_NAMED else ""
+    return f" in {chosen.sum()} of {chosen.size} cases ({'; '.join(names)}{more})"
 
 
 def shortfalls(deck: Deck, omega: Array, converged: Array, trouble: Array, blame: Array) -> list[str]:
@@ -85,7 +86,7 @@ def shortfalls(deck: Deck, omega: Array, converged: Array, trouble: Array, blame
     if deck.settings.order is not None and short.any():
         where = _bands(omega, short.reshape(-1, len(omega)).any(axis=0))
         messages.append(
-            f"the error leaves out that{_cases(deck, short.any(axis=-1))} "
+            f"not counted in the error{_cases(deck, short.any(axis=-1))}: "
             + _CAUSES[Trouble.GAP_ORDERS].format(where=where)
         )
     return messages

@@ -45,10 +45,6 @@ class Scheduler:
         self._single: dict[int, None] = {}
         self._out: dict[str, Item] = {}
 
-    @property
-    def outstanding(self) -> int:
-        return len(self._out)
-
     def assign(self) -> list[tuple[int, Assignment]]:
         """Work for the idle ranks; and, while there is plenty, a next task for the others to hold."""
         work, given = self.work, []

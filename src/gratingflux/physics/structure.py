@@ -11,6 +11,8 @@ SAME_EDGE = 1e-12
 # so it balances round-off against the change; a uniform medium can go closer.
 LEAST_PATTERNED_EPS = 1e-7
 LEAST_UNIFORM_EPS = 1e-13
+# Segments of ε and −ε without loss make that matrix singular, so they are given this much.
+LEAST_CANCELLATION = 1e-4
 
 
 @dataclass(frozen=True)
@@ -39,6 +41,12 @@ def _nonzero(eps: complex, least: float) -> complex:
     return complex(eps) if abs(eps) >= least else complex(least, eps.imag)
 
 
+def _invertible(eps: complex, others: Sequence[complex]) -> complex:
+    if any(abs(eps + other) < LEAST_CANCELLATION * abs(eps) for other in others):
+        return eps + 1j * LEAST_CANCELLATION * abs(eps)
+    return _nonzero(eps, LEAST_PATTERNED_EPS)
+
+
 def make_layer(thickness: float, start: float, fractions: Sequence[float], eps: Sequence[complex]) -> Layer:
     """The layer with these segments from x = start · period on, keeping only real edges."""
     pieces = []
@@ -53,7 +61,7 @@ def make_layer(thickness: float, start: float, fractions: Sequence[float], eps: 
     return Layer(
         thickness,
         tuple(edge for edge, _ in pieces),
-        tuple(_nonzero(value, LEAST_PATTERNED_EPS) for _, value in pieces),
+        tuple(_invertible(value, eps) for _, value in pieces),
     )
 
 

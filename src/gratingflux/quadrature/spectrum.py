@@ -139,6 +139,7 @@ def integrate_spectrum(group: Group, panels: Array) -> Steps[Result]:
         h = integral.data["h"].sum(axis=(0, 3))
         state.plan(h)
     error = integral.error().reshape(h.shape) + integral.data["inner"].sum(axis=0) + state.tail_bound()
+    error[error < 1e-100] = 0  # all that is there is the guards against dividing by zero
     ranking = np.argsort(mapped(integral.panels)[0][:, 0])
     return {
         "h": integral.data["h"].sum(axis=0),

@@ -73,7 +73,7 @@ def _curves(shape: tuple[int, ...]) -> list[tuple[tuple[int, ...], Any]]:
 
 
 def _spans_decades(values: Array) -> bool:
-    return bool(values.dtype.kind in "fi" and values.min() > 0 and values.max() > 15 * values.min())
+    return bool(values.min() > 0 and values.max() > 15 * values.min())
 
 
 def _spectrum(axes: Axes, result: Result) -> None:
@@ -92,6 +92,7 @@ def _spectrum(axes: Axes, result: Result) -> None:
                 lw=0.9,
                 label=f"{result.sector[i]} {result.polarization[j]}",
             )
+    axes.axhline(0, color="0.6", lw=0.5, zorder=0)
     limits = axes.get_ylim()
     axes.fill_between(omega, total - error, total + error, color="0.85", lw=0, zorder=0)
     running = np.cumsum(np.abs(total) * result.omega_weight)
@@ -104,7 +105,7 @@ def _spectrum(axes: Axes, result: Result) -> None:
             0 if low < high / 4 else max(omega[0], 2 * low - middle),
             min(high + 0.05 * (high - low), omega[-1]),
         )
-    axes.set(xlabel=label, ylim=(0, limits[1]) if total.min() >= 0 else limits)
+    axes.set(xlabel=label, ylim=limits)
     axes.set_ylabel(
         r"spectral flux (W m$^{-2}$ per $10^{14}$ rad/s)"
         if heat
@@ -137,8 +138,11 @@ def _against(axes: Axes, result: Result, name: str, along: str, label: str, unit
         else:
             axes.errorbar(x[ranking], value[index], error[index], marker="o", ms=3.5, capsize=2, **style)
     axes.set(xlabel=x_label, ylabel=label)
-    if _spans_decades(x) and along not in ("order", "kx", "ky") and np.median(x) < x.max() / 3:
-        axes.set_xscale("log")
+    if along not in ("order", "method", "kx", "ky") and np.median(x) < x.max() / 3:
+        if _spans_decades(x):
+            axes.set_xscale("log")
+        elif x.min() == 0 and _spans_decades(x[x > 0]):
+            axes.set_xscale("symlog", linthresh=x[x > 0].min(), linscale=0.5)
     if _spans_decades(value):
         axes.set_yscale("log")
     if others:
