@@ -13,8 +13,9 @@ from .worklist import Item, Store, Worklist
 # Up to this many ranks the first one computes too. Beyond, answering at once is worth more.
 MOST_RANKS_WITH_FIRST_COMPUTING = 48
 # Seconds. While every rank has work, a slice only bounds what a kill can lose. When ranks would idle
-# it is short, but not so short that the coordinator drowns in parts.
-LONG_SLICE, SHORT_SLICE, SLICE_PER_RANK = 10.0, 0.02, 3e-4
+# it is short. But stepping through a divided task costs the coordinator about 10 ms, so the slice
+# grows with the number of tasks that could come back.
+LONG_SLICE, SHORT_SLICE, SLICE_PER_TASK = 10.0, 0.02, 1e-2
 
 
 @dataclass(frozen=True)
@@ -54,8 +55,9 @@ class Scheduler:
             self._change_load(rank, 1)
             item = work.pop()
             self._out[item.key] = item
-            plenty = len(work) >= self._workers - 1
-            seconds = LONG_SLICE if plenty else SHORT_SLICE + SLICE_PER_RANK * self._workers
+            seconds = min(SHORT_SLICE + SLICE_PER_TASK * (len(work) + len(self._out)), LONG_SLICE)
+            if len(work) >= self._workers - 1:
+                seconds = LONG_SLICE
             given.append((rank, Assignment(item.key, item.task, seconds)))
         return given
 
