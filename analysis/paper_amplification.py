@@ -19,7 +19,7 @@ series = [
 axes = drawing.figure.add_subplot(
     xscale="log", xlim=(0.08, 1300), ylim=(0, 37), xlabel="depth (µm)", ylabel="flux over that of flat gold"
 )
-inset = axes.inset_axes((0.62, 0.12, 0.35, 0.42), xlim=(0, 6), ylim=(0, 14))
+inset = axes.inset_axes((0.09, 0.33, 0.36, 0.36), xlim=(0, 6), ylim=(0, 14))
 for depth, result, label, style in series:
     for each in (axes, inset):
         each.errorbar(depth, result.flux / flat, result.flux_error / flat, label=label, ms=5, lw=1.1, **style)
