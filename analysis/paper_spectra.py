@@ -7,17 +7,15 @@ PANELS = ([0], [1, 1.5], [2, 2.5, 3, 3.5], [4, 7], [10, 20], [100, 1000])
 
 drawing = Drawing(__file__, __doc__, size=(10, 5.8))
 result, low = drawing.read("paper_depths"), drawing.read("paper_low_frequencies")
+deep = drawing.read("paper_spectrum_deep")
 grid = drawing.figure.subplots(2, 3, sharex=True).ravel()
 for axes, letter, depths in zip(grid, "abcdef", PANELS, strict=True):
     for depth, colour in zip(depths, ("C3", "k", "C0", "C2"), strict=False):
         case = np.abs(result.body1_layer1_thickness - depth * 1e-6).argmin()
-        axes.plot(
-            result.omega / 1e14,
-            result.spectral_flux[case] * 1e14,
-            color=colour,
-            lw=0.9,
-            label=f"{depth:g} µm",
+        omega, flux = (
+            (deep.omega, deep.spectral_flux) if depth == 100 else (result.omega, result.spectral_flux[case])
         )
+        axes.plot(omega / 1e14, flux * 1e14, color=colour, lw=0.9, label=f"{depth:g} µm")
     axes.set(xlim=(0, 4.5), ylim=(0, None))
     axes.set_title(f"({letter})", loc="left", fontsize=10)
     axes.legend(loc="upper right", fontsize=9)
