@@ -24,13 +24,13 @@ threadpool_limits(1)
 
 
 def seconds(function, least=1.0):
-    """The median time of a call, over at least so many seconds after a first call."""
+    """The median core time of a call, over at least so many seconds after a first call."""
     function()
     times = []
     while sum(times) < least:
-        start = time.perf_counter()
+        start = time.process_time()
         function()
-        times.append(time.perf_counter() - start)
+        times.append(time.process_time() - start)
     return float(np.median(times))
 
 
