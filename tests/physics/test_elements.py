@@ -2,13 +2,14 @@
 
 import numpy as np
 import pytest
-from decks import DOPED, GOLD, body, deck, grating, random_body, random_materials, transmission
+from decks import DOPED, GOLD, body, deck, film, grating, random_body, random_materials, transmission, unequal
 
 import gratingflux as gf
+from gratingflux.integrals.truncation.meshing import mesh_at
 from gratingflux.physics.bases import Harmonics, Mesh, Truncation
 from gratingflux.physics.bodies import Layer
 from gratingflux.physics.elements import element_basis
-from gratingflux.physics.transmission import SolvedBody, shared_wavenumbers
+from gratingflux.physics.transmission import SolvedBody, TurnedBody, shared_wavenumbers, solved_bodies
 from gratingflux.physics.transmission import transmission as channels
 from gratingflux.physics.waves import nearest_orders
 
@@ -100,3 +101,42 @@ def test_a_mirror_of_high_index_needs_no_fine_mesh(mirror):
         for method in ("elements", "asr")
     )
     assert elements == pytest.approx(stretch, rel=2e-3)
+
+
+def solved_apart(pair, cut, kx, ky):
+    bodies = [SolvedBody(pair, each, cut, np.array([kx])) for each in pair.bodies]
+    return channels(pair, bodies, shared_wavenumbers(pair, bodies), np.zeros(1, int), ky[None], False)[0]
+
+
+def placed_pair(content, omega):
+    loaded = gf.load_deck(content)
+    pair = loaded.single_case().geometry.pair(loaded.materials, omega)
+    return pair.placed(pair.shifts[0])
+
+
+@pytest.mark.parametrize("lanes", [True, False])
+@pytest.mark.parametrize(("shift", "behind"), [(0.5, "a"), (0.23, "vacuum"), (0.9, "m")])
+def test_a_turned_body_needs_no_solve_of_its_own(shift, behind, lanes):
+    layers = grating(0.2, "a", 0.3), film(0.1, "a"), grating(0.3, "m", 0.6)
+    content = deck(body(behind, *layers), gap=0.1, shift=shift, materials={"a": 4 + 1j, "m": -30 + 5j})
+    pair, ky = placed_pair(content, 1.2e15), np.linspace(0.1, 9, 8)
+    cut = Truncation(mesh_at(pair, 0.5), 12)
+    bodies = solved_bodies(pair, cut, np.array([0.7]))
+    assert isinstance(bodies[1], TurnedBody)
+    found, _ = channels(pair, bodies, shared_wavenumbers(pair, bodies), np.zeros(1, int), ky[None], lanes)
+    np.testing.assert_allclose(found, solved_apart(pair, cut, 0.7, ky), atol=1e-7)
+
+
+def test_a_shifted_copy_of_an_asymmetric_grating_is_not_turned():
+    layers = grating(0.2, "a", 0.3), grating(0.3, "a", 0.6, offset="0.1 um")
+    pair = placed_pair(deck(body("a", *layers), gap=0.1, shift=0.4, materials={"a": 4 + 1j}), 1e14)
+    assert not isinstance(solved_bodies(pair, Truncation(mesh_at(pair, 0), 8), np.ones(1))[1], TurnedBody)
+
+
+@pytest.mark.parametrize("faintest", [1e-3, 1e-6])
+def test_faint_echoes_change_no_more_than_their_size(faintest):
+    pair, ky = placed_pair(unequal(), 2e14), np.linspace(0.1, 9, 8)
+    exact, cut = (
+        solved_apart(pair, Truncation(mesh_at(pair, 1), 8, faintest=x), 1, ky) for x in (0, faintest)
+    )
+    assert 0 < np.abs(cut.sum(axis=1) / exact.sum(axis=1) - 1).max() < faintest

@@ -15,10 +15,10 @@ from ..arrays import Array
 from ..parallel.tasks import Steps, Task
 from ..physics.bases import Truncation
 from ..physics.bodies import Pair
-from ..physics.transmission import SolvedBody, shared_wavenumbers, transmission
+from ..physics.transmission import shared_wavenumbers, solved_bodies, solves_a_point
 from ..records import stacked
-from .lines import DRAWS, GOLDEN, crowded
-from .zone import QUADRANTS, Lines, Transfer, folded_light_lines
+from .lines import DRAWS, crowded, even_transmission, turns
+from .zone import QUADRANTS, Lines, Transfer, folded_light_lines, zone_edge
 
 # At density 1: the lines outside the light cone, and the points for each factor e in ky.
 LINES, POINTS = 2.5, 5.0
@@ -41,9 +41,8 @@ def _gauss(low: float, high: float, count: float) -> Array:
 
 def _across(pair: Pair, cut: Truncation, density: float) -> Array:
     """kx and its weights. Beyond the light line, Gauss's rule is in log kx."""
-    light, end = folded_light_lines(pair)[0], np.pi / pair.period
+    light, end = folded_light_lines(pair)[0], zone_edge(pair, cut)
     light = min(max(light, 1e-3 * min(end, pair.k0)), cut.reach / 2)
-    end = min(end, cut.reach)
     u, weights = _gauss(math.log(light), math.log(end), LINES * density)
     return np.concatenate([_gauss(0, light, density / 2), [np.exp(u), np.exp(u) * weights]], axis=1)
 
@@ -58,19 +57,13 @@ def _along(pair: Pair, wavenumbers: Array, reach: float, density: float) -> Arra
 
 
 def _solve(pair: Pair, cut: Truncation, kx: float, density: float) -> _Line:
-    bodies = [SolvedBody(pair, body, cut, np.array([kx])) for body in pair.distinct_bodies]
+    bodies = solved_bodies(pair, cut, np.array([kx]))
     wavenumbers = shared_wavenumbers(pair, bodies)
     ky, weights = _along(pair, wavenumbers, cut.reach, density)
-    terms = weights * np.mean(
-        [
-            transmission(pair, bodies, wavenumbers, np.zeros(1, np.intp), sign * ky[None], False)[0]
-            for sign in (1, -1)[: 1 + pair.rotated]
-        ],
-        axis=0,
-    )
-    running, draws = np.cumsum(np.abs(terms.sum(axis=1)), axis=1), np.arange(DRAWS[0] * bool(pair.listed))
-    turns = running[(draws * GOLDEN % 1 * len(running)).astype(int)]
-    places = (turns < turns[:, -1:] * crowded((draws[:, None] + 0.5) / DRAWS[0])).sum(axis=1)
+    terms = weights * even_transmission(pair, bodies, wavenumbers, False, np.zeros(1, np.intp), ky[None])[0]
+    count = DRAWS[0] * bool(pair.listed)
+    running = np.cumsum(np.abs(terms.sum(axis=1)), axis=1)[turns(pair, count)]
+    places = (running < running[:, -1:] * crowded((np.arange(count)[:, None] + 0.5) / DRAWS[0])).sum(axis=1)
     return _Line(terms.sum(axis=2), ky[places], np.array(len(ky)))
 
 
@@ -80,5 +73,5 @@ def fixed_transfer(pair: Pair, cut: Truncation, density: float) -> Steps[Transfe
     found = stacked((yield [Task(_solve, (pair, cut, each, density)) for each in kx.tolist()]))
     points, weights = int(found.points.sum()), QUADRANTS * weights
     lines = Lines(kx, weights, found.channels.sum(axis=2), found.draws, points / len(kx))
-    solves = points * sum(not body.flat for body in pair.distinct_bodies)
+    solves = points * solves_a_point(pair, cut)
     return Transfer(np.tensordot(weights, found.channels, 1), np.zeros(len(pair.gaps)), points, solves, lines)

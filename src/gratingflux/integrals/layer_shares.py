@@ -11,14 +11,14 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..arrays import Array, Indices
+from ..arrays import Array, Indices, evenly_spread
 from ..parallel.tasks import Steps, Task, together
 from ..physics.bases import Truncation
 from ..physics.bodies import Pair
 from ..physics.parts import PartsLine, plane_parts
 from ..quadrature.budget import Budget
 from ..records import joined
-from .lines import GOLDEN, crowded, integrate_axial_parts, light_lines
+from .lines import crowded, integrate_axial_parts, light_lines
 from .outcomes import Shares
 from .zone import Lines, Transfer
 
@@ -67,7 +67,7 @@ def _solve(pair: Pair, cut: Truncation | None, position: float, k: Array) -> _On
 
 def _spaced(rng: np.random.Generator, rows: int, count: int) -> Array:
     """Rows of evenly spaced t in (0, 1). The first starts at random, and the others fill its gaps."""
-    return (np.arange(count) + (rng.random() + np.arange(rows) * GOLDEN)[:, None] % 1) / count
+    return (np.arange(count) + (rng.random() + evenly_spread(np.arange(rows)))[:, None] % 1) / count
 
 
 @dataclass(frozen=True)

@@ -3,10 +3,12 @@
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
-from ..arrays import Array, Indices
+from ..arrays import Array, Indices, evenly_spread
+from ..fastpath.fast_body import FastBody
 from ..physics.bases import Truncation
 from ..physics.biaxial import biaxial_transmission
 from ..physics.bodies import Pair
@@ -14,7 +16,7 @@ from ..physics.flat import flat_transmission
 from ..physics.media import principal
 from ..physics.network import suits_lanes
 from ..physics.parts import axial_parts, lossy_parts
-from ..physics.transmission import Scatterer, SolvedBody, shared_wavenumbers, transmission
+from ..physics.transmission import Scatterer, shared_wavenumbers, transmission
 from ..quadrature.adaptive import Integrals
 from ..quadrature.budget import Budget
 from ..quadrature.panels import LONGEST, OWNER, cover, halved, mapped
@@ -30,7 +32,6 @@ MOST_FLAT_PANELS = 200_000
 PROBES = WIDTH
 # The fewest and the most that it offers for the shares of the layers.
 DRAWS = (64, 1024)
-GOLDEN = (5**0.5 - 1) / 2
 
 Integrand = Callable[[Indices, Array], tuple[Array, Array]]
 
@@ -148,19 +149,31 @@ def crowded(t: Array) -> Array:
     return np.asarray(t - np.sin(2 * np.pi * t) / (2 * np.pi))
 
 
+def turns(pair: Pair, count: int) -> Indices:
+    """Which placement each of so many draws follows."""
+    return (evenly_spread(np.arange(count)) * len(pair.gaps)).astype(np.intp)
+
+
 def _draws(lines: Integrals[_Panels], pair: Pair, budget: Budget) -> Array:
-    """The placements take turns."""
     if not pair.listed:
         return np.empty((lines.count, 0))
     count = int(np.clip(0.2 / budget.relative, *DRAWS))
-    draws, turns = (
-        np.empty((lines.count, count)),
-        (np.arange(count) * GOLDEN % 1 * len(pair.gaps)).astype(int),
-    )
-    for placement in np.unique(turns).tolist():
-        own = np.flatnonzero(turns == placement)
+    draws, followed = np.empty((lines.count, count)), turns(pair, count)
+    for placement in np.unique(followed).tolist():
+        own = np.flatnonzero(followed == placement)
         draws[:, own] = _quantiles(lines, crowded((own + 0.5) / count), placement)
     return draws
+
+
+def even_transmission(
+    pair: Pair, bodies: Sequence[Scatterer], wavenumbers: Array, lanes: bool, line: Indices, ky: Array
+) -> tuple[Array, Array]:
+    """`transmission` in the mean over ±ky."""
+    shares, determinants = transmission(pair, bodies, wavenumbers, line, ky, lanes)
+    if not pair.rotated:
+        return shares, determinants
+    mirrored, others = transmission(pair, bodies, wavenumbers, line, -ky, lanes)
+    return (shares + mirrored) / 2, determinants + others
 
 
 def integrate_lines(
@@ -179,17 +192,8 @@ def integrate_lines(
     )
     longest = LONGEST * math.sqrt(rule.points / STANDARD.points)
     panels = cover(np.sqrt(np.maximum(squares.T, 0)), cut.reach, scales, longest=longest)
-    lanes = suits_lanes(cut.basis.size, rule.points) or not all(
-        isinstance(body, SolvedBody) for body in bodies
-    )
-
-    def integrand(line: Indices, ky: Array) -> tuple[Array, Array]:
-        shares, determinants = transmission(pair, bodies, wavenumbers, line, ky, lanes)
-        if not pair.rotated:
-            return shares, determinants
-        mirrored, others = transmission(pair, bodies, wavenumbers, line, -ky, lanes)
-        return (shares + mirrored) / 2, determinants + others
-
+    lanes = suits_lanes(cut.basis.size, rule.points) or any(isinstance(body, FastBody) for body in bodies)
+    integrand = partial(even_transmission, pair, bodies, wavenumbers, lanes)
     lines, points, origin = _integrate(integrand, panels, budget, MOST_PANELS, rule)
     errors = lines.error() + _beyond(lines, pair)
     probes = _quantiles(lines, (np.arange(PROBES) + 0.5) / PROBES)

@@ -20,6 +20,7 @@ from ..physics.transmission import (
     Scatterer,
     SolvedBody,
     shared_wavenumbers,
+    solved_bodies,
     solved_transmission,
     transmission,
 )
@@ -149,7 +150,7 @@ def _scatterers(pair: Pair, cut: Truncation, fits: Patch, kx: Array) -> list[Sca
             fit = fit.on(pair, body, cut, kx.item())
         return FastBody(pair, body, cut, kx, fit)
 
-    return [scatterer(body) for body in pair.distinct_bodies]
+    return [scatterer(body) for body in pair.distinct_bodies] if fits else solved_bodies(pair, cut, kx)
 
 
 def solve_lines(pair: Pair, cut: Truncation, fits: Patch, kx: Array, budget: Budget) -> LineIntegrals:

@@ -9,11 +9,11 @@ from types import FrameType
 
 import numpy as np
 
-from ..parallel.tasks import Outcome, Task
+from ..arrays import evenly_spread
+from .tasks import Outcome, Task
 
 # The share of the time that a step gets when later ones need its results.
 EARLY_SHARE = 0.25
-GOLDEN = (5**0.5 - 1) / 2
 
 
 class _OutOfTime(BaseException):
@@ -46,7 +46,7 @@ def scattered(sizes: Sequence[int]) -> Iterator[int]:
     for step in count():
         if len(seen) == len(sizes):
             return
-        if (index := int(np.searchsorted(ends, (0.5 + step * GOLDEN) % 1 * ends[-1]))) not in seen:
+        if (index := int(np.searchsorted(ends, (0.5 + evenly_spread(step)) % 1 * ends[-1]))) not in seen:
             seen.add(index)
             yield index
 

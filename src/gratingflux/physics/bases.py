@@ -44,8 +44,10 @@ class Truncation:
 
     kept: how many waves cross the gap, counted in order of increasing |k|.
     reach: the |k| at which integrals end.
+    faintest: in a full solve, a mode crosses a layer only if it keeps this share of what the best one keeps.
     """
 
     basis: Harmonics | Mesh
     kept: int
     reach: float = math.inf
+    faintest: float = 0.0

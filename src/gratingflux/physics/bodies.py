@@ -67,6 +67,21 @@ class Layer:
         widths = [end - start for start, end, _ in self.segments()]
         return make_layer(self.thickness, self.edges[0] + distance, widths, self.media)
 
+    def mirrored(self, plane: float) -> "Layer":
+        """Its image in x = plane · period."""
+        widths = [end - start for start, end, _ in self.segments()]
+        return make_layer(self.thickness, 2 * plane - self.edges[0], widths[::-1], self.media[::-1])
+
+    def matches(self, other: "Layer") -> bool:
+        """Whether they are equal but for round-off in their edges."""
+        return (self.thickness, len(self.edges)) == (other.thickness, len(other.edges)) and all(
+            any(
+                abs((edge - x + 0.5) % 1 - 0.5) < SAME_EDGE and medium == value
+                for x, value in zip(other.edges, other.media, strict=True)
+            )
+            for edge, medium in zip(self.edges, self.media, strict=True)
+        )
+
 
 def _nonzero(eps: complex, least: float) -> complex:
     return complex(eps) if abs(eps) >= least else complex(least, eps.imag)

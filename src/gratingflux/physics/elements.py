@@ -86,6 +86,14 @@ def _sampling(nodes: tuple[float, ...], degrees: tuple[int, ...]) -> tuple[Array
     return x, roots, matrix
 
 
+@lru_cache(maxsize=16)
+def _images(nodes: tuple[float, ...], degrees: tuple[int, ...], plane: float) -> Indices | None:
+    """For each Gauss node, the one that is its image in x = plane, if all have one."""
+    x = _sampling(nodes, degrees)[0]
+    distances = np.abs((x[:, None] + x - 2 * plane + 0.5) % 1 - 0.5)
+    return distances.argmin(axis=1) if distances.min(axis=1).max() < SAME_EDGE else None
+
+
 @recent(lambda weighted: weighted.nbytes)
 def _weighted_mass(mesh: Mesh, edges: tuple[float, ...], values: tuple[complex, ...]) -> Array:
     """∫ f P_i P_j, for the f that takes these values from these edges on."""
@@ -143,6 +151,17 @@ class ElementBasis:
         columns = sampling @ (self.vectors if kind == "e" else self.partners)
         columns *= np.exp(-2j * np.pi * self.kx * x)[:, None]
         return columns, columns.conj().T
+
+    def mirror_overlaps(self, plane: float, count: int) -> Array | None:
+        """Of the first so many columns with the complex conjugates of their images in x = plane, (2, count):
+        for V0 and for V1, up to one common phase. None if the mesh is not its own image.
+        """
+        if (images := _images(self.mesh.nodes, self.mesh.degrees, plane)) is None:
+            return None
+        x, _, sampling = _sampling(self.mesh.nodes, self.mesh.degrees)
+        values = sampling @ np.array([self.vectors[:, :count], self.partners[:, :count]])
+        values *= np.exp(-2j * np.pi * self.kx * x)[:, None]
+        return np.asarray((values * values[:, images]).sum(axis=1).conj())
 
 
 def _plane_waves(mesh: Mesh, k: Array) -> Array:

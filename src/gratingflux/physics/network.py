@@ -96,10 +96,10 @@ def mode_matrices(modes: LayerModes, cut: tuple[int, int]) -> tuple[Array, Array
 
 
 class Network:
-    """One body on one line of constant kx, with these ports."""
+    """One body on one line of constant kx, with these ports. faintest: as in `Truncation`."""
 
-    def __init__(self, body: Body, modes: BodyModes, k0: float, ports: Ports) -> None:
-        self._modes, self._k0, self._ports = modes, k0, ports
+    def __init__(self, body: Body, modes: BodyModes, k0: float, ports: Ports, faintest: float = 0.0) -> None:
+        self._modes, self._k0, self._ports, self._faintest = modes, k0, ports, faintest
         k = modes.wavenumbers
         # For each face from the substrate up: v and i above it, per unit of those below; and its sheet.
         self._couplings: list[Array] = []
@@ -147,7 +147,8 @@ class Network:
             kz, admittance = waves_at(medium.waves, self._k0, np.zeros(1, np.intp), ky)
             cut, crossing, scale = medium.ports, medium.ports[:0], kz[:0]
             if medium.thickness is not None:
-                survives = kz.imag.min(axis=1) * medium.thickness * ways < -np.log(EXTINCT)
+                kept = np.exp(-medium.thickness * ways * np.maximum(kz.imag.min(axis=1), 0))
+                survives = kept > max(EXTINCT, self._faintest * kept.max())
                 survives[cut] = False
                 crossing = np.flatnonzero(survives)
                 phase = np.exp(1j * medium.thickness * kz[crossing])

@@ -18,7 +18,7 @@ from ..arrays import Array
 from ..simd.compiler import compiled, helper
 from ..simd.dense import solve_with_determinant
 from ..simd.lane_algebra import new_matrix, solve, subtract_product
-from ..simd.lanes import WIDTH, conj, get, put, real, spread
+from ..simd.lanes import WIDTH, conj, get, least, put, real, spread
 from .waves import phase_factor
 
 
@@ -47,10 +47,16 @@ def _emission(b: Array, s: Array, e: Array) -> None:
             total = (ei - real(ei)) * conj(get(s, j, i)) - get(s, i, j) * (ej - real(ej))
             if i == j:
                 total += real(ei)
-            for k in range(len(s)):
-                total -= get(s, i, k) * real(get(e, k % size, 0)) * conj(get(s, j, k))
-            put(b, j, i, conj(total))
             put(b, i, j, total)
+    for k in range(len(s)):
+        travels = real(get(e, k % size, 0))
+        for i in range(size if least(spread(0j) - travels) < 0 else 0):
+            weighted = get(s, i, k) * travels
+            for j in range(i + 1):
+                put(b, i, j, get(b, i, j) - weighted * conj(get(s, j, k)))
+    for i in range(size):
+        for j in range(i):
+            put(b, j, i, conj(get(b, i, j)))
 
 
 @helper

@@ -18,6 +18,7 @@ from .general import GeneralLine
 from .modes import BodyModes, body_basis, body_modes
 from .network import Network, Ports, suits_lanes
 from .trace import dense_gap_trace, gap_crossings, gap_trace
+from .turning import turned, turning_axis, turning_phases
 from .waves import Waves, nearest_orders, open_orders, plane_waves, waves_at
 
 # Bytes in the scattering matrices of one batch: enough points to hide NumPy's overhead per call,
@@ -109,7 +110,7 @@ class SolvedBody:
     def _network(self, line: int) -> Network:
         if line not in self._networks:
             self._networks[line] = Network(
-                self._body, self._modes(self._kx[line]), self._pair.k0, self._ports
+                self._body, self._modes(self._kx[line]), self._pair.k0, self._ports, self._cut.faintest
             )
         return self._networks[line]
 
@@ -154,9 +155,11 @@ class SolvedBody:
             self._network(line).solve(ky, lanes=points.width == WIDTH)
             for line, ky in zip(points.line[starts], runs, strict=True)
         ]
-        response, log = (np.concatenate(each) for each in zip(*parts, strict=True))
-        waves = order_waves(body.substrate, pair, self._kx, ports.substrate)
-        kz, admittance = waves_at(waves, pair.k0, points.line, points.ky)
+        response, log = map(np.concatenate, zip(*parts, strict=True)) if parts[1:] else parts[0]
+        kz = admittance = points.admittance[:0]
+        if ports.substrate:
+            waves = order_waves(body.substrate, pair, self._kx, ports.substrate)
+            kz, admittance = waves_at(waves, pair.k0, points.line, points.ky)
         cut = CutModes(kz, admittance, np.array([len(kz)]), np.zeros(1), np.zeros(len(kz), bool))
         closed = close_ports(response, cut, points.admittance, ports.substrate, ports.joined)
         return Scattering(closed.matrix, closed.determinant + log)
@@ -176,8 +179,46 @@ class SolvedBody:
         return Scattering(matrix, response.determinant)
 
 
+@dataclass(frozen=True)
+class TurnedBody:
+    """Body 2 where it is body 1 turned. phases: as in `turning`, (kept, lines)."""
+
+    original: SolvedBody
+    phases: Array
+
+    def wavenumbers(self) -> Array:
+        return self.original.wavenumbers()
+
+    def guided(self) -> list[tuple[Array, float]]:
+        return []  # the same as the original's
+
+    def scatter(self, points: Points, original: Scattering | None = None) -> Scattering:
+        original, phases = original or self.original.scatter(points), self.phases[:, points.line]
+        matrix = turned(original.matrix, np.repeat(phases, points.width, axis=1), points.admittance)
+        return Scattering(matrix, original.determinant)
+
+
+def solves_a_point(pair: Pair, cut: Truncation) -> int:
+    return len(pair.patterned_bodies) - (isinstance(cut.basis, Mesh) and turning_axis(pair) is not None)
+
+
+def solved_bodies(pair: Pair, cut: Truncation, kx: Array) -> list[Scatterer]:
+    """One for each of `pair.distinct_bodies`, by full solves."""
+    first, *others = (SolvedBody(pair, body, cut, kx) for body in pair.distinct_bodies)
+    if isinstance(cut.basis, Mesh) and (axis := turning_axis(pair)) is not None:
+        bases = (element_basis(cut.basis, float(each) * pair.period / (2 * np.pi)) for each in kx)
+        phases = [own for basis in bases if (own := turning_phases(basis, axis, cut.kept)) is not None]
+        if len(phases) == len(kx):
+            return [first, TurnedBody(first, np.transpose(phases))]
+    return [first, *others]
+
+
 def _transmit(pair: Pair, bodies: Sequence[Scatterer], points: Points) -> tuple[Array, Array]:
-    scattered = [body.scatter(points) for body in bodies]
+    scattered = [bodies[0].scatter(points)]
+    for body in bodies[1:]:
+        scattered += [
+            body.scatter(points, *scattered) if isinstance(body, TurnedBody) else body.scatter(points)
+        ]
     first, second = scattered[0].matrix, scattered[-1].matrix
     if pair.omit_sign_change:
         flip = 1 - 2 * (np.arange(first.shape[1]) % 2)
@@ -222,8 +263,7 @@ def shared_wavenumbers(pair: Pair, bodies: Sequence[Scatterer]) -> Array:
 
 def solved_transmission(pair: Pair, cut: Truncation, kx: float, ky: Array) -> Array:
     """𝒯, (placements, ky), on one line in the zone, from full solves."""
-    bodies = [SolvedBody(pair, body, cut, np.array([kx])) for body in pair.distinct_bodies]
-    lanes = suits_lanes(cut.basis.size, len(ky))
+    bodies, lanes = solved_bodies(pair, cut, np.array([kx])), suits_lanes(cut.basis.size, len(ky))
     padded = np.pad(ky, (0, -len(ky) % WIDTH * lanes), mode="edge")[None]
     shares, _ = transmission(
         pair, bodies, shared_wavenumbers(pair, bodies), np.zeros(1, np.intp), padded, lanes

@@ -67,22 +67,28 @@ def _runs(marked: Array) -> Array:
     return np.flatnonzero(np.diff(marked.any(axis=1), prepend=False, append=False)).reshape(-1, 2)
 
 
-def _bands(group: Group, panels: Array) -> Iterator[_Band]:
+@dataclass(frozen=True)
+class _Survey:
+    """The first panels. nodes, pairs: (panels, nodes). ends: (panels, 2)."""
+
+    nodes: Array
+    ends: Array
+    pairs: list[list[Pair]]
+
+
+def _bands(solver: Solver, survey: _Survey) -> Iterator[_Band]:
     """The runs of first panels in which corners have lines."""
-    nodes = mapped(panels)[0]
-    pairs = [group.pairs(omega) for omega in nodes]
+    nodes, ends, pairs = survey.nodes, survey.ends, survey.pairs
     lined = np.array([list(map(has_corner_lines, own)) for own in pairs])
-    ends = mapped(panels, np.array([0.0, 1.0]))[0]
     for first, after in _runs(lined):
         sharpest = min((pair for own in pairs[first:after] for pair in own), key=corner_exponent)
-        solver, exponent = group.solver, corner_exponent(sharpest)
+        exponent = corner_exponent(sharpest)
         # Only elements can be graded deeply enough for a corner that resonates.
-        if solver.method == AUTO and exponent < RESONANT_CORNER:
-            solver = replace(solver, method=ELEMENTS)
-        solver = replace(with_method(sharpest, solver), exponent=exponent)
+        method = ELEMENTS if solver.method == AUTO and exponent < RESONANT_CORNER else solver.method
+        shared = replace(with_method(sharpest, replace(solver, method=method)), exponent=exponent)
         low, high = ends[first, 0], ends[after - 1, 1]
         inside, around = np.flatnonzero(lined[first:after]), [low, *nodes[first:after].ravel(), high]
-        yield _Band(low, high, (around[inside[0]], around[inside[-1] + 2]), solver, exponent)
+        yield _Band(low, high, (around[inside[0]], around[inside[-1] + 2]), shared, exponent)
 
 
 def _guides(pair: Pair) -> bool:
@@ -96,21 +102,21 @@ def _guides(pair: Pair) -> bool:
     )
 
 
-def _swept_bands(group: Group, panels: Array, taken: list[_Band]) -> Iterator[_Band]:
+def _swept_bands(solver: Solver, survey: _Survey, taken: list[_Band]) -> Iterator[_Band]:
     """The runs of other first panels in which ridges sweep through the near field."""
-    nodes, ends = mapped(panels)[0], mapped(panels, np.array([0.0, 1.0]))[0]
-    pairs = [group.pairs(omega) for omega in nodes]
-    rays = np.array([[bool(ray_slopes(pair)) for pair in own] for own in pairs])
+    slopes = np.array([[(*ray_slopes(pair), np.nan)[0] for pair in own] for own in survey.pairs])
+    rays = ~np.isnan(slopes)
     for band in taken:
-        rays &= (nodes < band.low) | (nodes > band.high)
+        rays &= (survey.nodes < band.low) | (survey.nodes > band.high)
     for first, after in _runs(rays):
-        own = [pair for each in pairs[first:after] for pair in each if ray_slopes(pair)]
-        sweep = np.ptp([ray_slopes(pair)[0] for pair in own])
+        inside = ~np.isnan(slopes[first:after])
+        own = [survey.pairs[first + panel][node] for panel, node in np.argwhere(inside)]
+        sweep = np.ptp(slopes[first:after][inside])
         if sweep > LEAST_SWEEP and own[-1].k0 * max(own[-1].gaps) < 1 and not any(map(_guides, own)):
-            low, high = ends[first, 0], ends[after - 1, 1]
+            low, high = survey.ends[first, 0], survey.ends[after - 1, 1]
             exponent = min(map(corner_exponent, own))
-            solver = replace(group.solver, method=ELEMENTS, exponent=exponent)
-            yield _Band(low, high, (low, high), solver, exponent, swept=True)
+            shared = replace(solver, method=ELEMENTS, exponent=exponent)
+            yield _Band(low, high, (low, high), shared, exponent, swept=True)
 
 
 class Resolutions:
@@ -119,9 +125,11 @@ class Resolutions:
     def __init__(self, group: Group, panels: Array) -> None:
         self._bands: list[_Band] = []
         if not group.flat and group.solver.order is None:
-            self._bands = list(_bands(group, panels))
+            nodes, ends = mapped(panels)[0], mapped(panels, np.array([0.0, 1.0]))[0]
+            survey = _Survey(nodes, ends, [group.pairs(omega) for omega in nodes])
+            self._bands = list(_bands(group.solver, survey))
             if group.solver.method in (AUTO, ELEMENTS):
-                self._bands += list(_swept_bands(group, panels, self._bands))
+                self._bands += list(_swept_bands(group.solver, survey, self._bands))
         self._probed, self._difficulty = np.empty(0), np.ones(1)
         self._raised: list[tuple[float, float]] = []
 

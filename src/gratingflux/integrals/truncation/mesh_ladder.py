@@ -61,4 +61,6 @@ class MeshLadder(Ladder):
             kept = modes_within(pair, mesh, _farthest(pair, dropped) + np.pi / pair.period)
         else:
             kept = min(max(mesh.planes, 2 * self.solver.gap_orders + 1), mesh.size)
-        return Truncation(mesh, kept, _farthest(pair, dropped / GAIN))
+        # Faint echoes go only where the next level, which has more of them, measures the loss.
+        faintest = (self.solver.order is None) * dropped / GAIN**2
+        return Truncation(mesh, kept, _farthest(pair, dropped / GAIN), faintest)

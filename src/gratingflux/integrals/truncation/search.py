@@ -8,6 +8,7 @@ from ...arrays import Array
 from ...parallel.tasks import Steps
 from ...physics.bases import Mesh, Truncation
 from ...physics.bodies import Pair
+from ...physics.transmission import solves_a_point
 from ...quadrature.budget import Budget
 from ..attempts import Offer, fits_hold, zone_transfer
 from ..layer_shares import sampled_shares
@@ -51,7 +52,6 @@ class Search:
         self.pair, self.solver, self.budget, self.accuracy = pair, solver, budget, accuracy
         self.ladder, self.points, self.solves = ladder_for(pair, solver), 0, 0
         self.alone = alone
-        self.checks = CHECKED_ALONE if alone else 2
         self.cuts: dict[float, Truncation] = {}
 
     def cut(self, level: float) -> Truncation:
@@ -68,18 +68,17 @@ class Search:
                 pair, cut, budget, interpolate and fits_hold(pair, cut)
             )
             self.points += found.points
-            self.solves += found.solves * sum(not body.flat for body in pair.distinct_bodies)
+            self.solves += found.solves * solves_a_point(pair, cut)
         if not enough:
-            found = yield from zone_transfer(
-                pair, cut, budget, share * self.accuracy, self.checks * interpolate, offer
-            )
+            checks = interpolate * (CHECKED_ALONE if self.alone else 2)
+            found = yield from zone_transfer(pair, cut, budget, share * self.accuracy, checks, offer)
             self.points, self.solves = self.points + found.points, self.solves + found.solves
         return found
 
     def audit(self, transfer: Transfer, level: float, other: Truncation, count: int) -> Steps[Array]:
         """The changes (lines, placements) that the other truncation makes. Their sum is that of Φ."""
         own = self.cut(level)
-        if transfer.lines is None or (other.basis, other.kept) == (own.basis, own.kept):
+        if transfer.lines is None or replace(other, reach=own.reach) == own:
             return np.zeros((1, len(transfer.error)))
         checked = yield from audit(
             self.pair, transfer.lines, other, count, self.budget.share(QUADRATURE_SHARE)
