@@ -1,5 +1,6 @@
 """What the benchmarks share."""
 
+import compileall
 import os
 import subprocess
 import sys
@@ -22,7 +23,9 @@ ROOT = Path(__file__).parents[2]
 BIN = Path(sys.executable).parent
 OMEGA = 1e14
 threadpool_limits(1)
-load_kernels()  # so that no run is charged for compiling
+# No run is charged for compiling: pip does the first, and the first run the second.
+compileall.compile_dir(Path(gf.__file__).parent, quiet=1)
+load_kernels()
 
 
 def seconds(function, least=1.0):

@@ -16,6 +16,7 @@ from ..physics.bases import Truncation
 from ..physics.bodies import Pair
 from ..quadrature.budget import Budget
 from ..quadrature.patterson import EVEN, WHOLE, Nested
+from ..quadrature.rule import SHORT
 from ..records import joined
 from .lines import LineIntegrals, light_lines, sharp_turns
 from .zone import (
@@ -24,6 +25,7 @@ from .zone import (
     Lines,
     Transfer,
     folded_light_lines,
+    in_batches,
     light_cones,
     solve_lines,
     zone_edge,
@@ -36,8 +38,6 @@ CRYSTAL_COST = 10
 # On the chord of a light cone, each of the nested rules is at least this much better than the last.
 # It guards against a chance agreement too.
 BEST_GAIN = 20.0
-# Lines in one task: size³ · lines. Small problems need batches to hide NumPy's overhead.
-TASK_SIZE = 300_000
 
 
 @dataclass
@@ -133,6 +133,11 @@ def _worst(errors: Array, allowed: Array) -> list[int]:
     return [int(span) for span in ranking[(np.cumsum(errors[ranking], axis=0) > allowed).any(axis=1)]]
 
 
+def too_many_teeth(pair: Pair) -> bool:
+    """Whether a comb alone, at a panel a tooth on each line, would use up the points."""
+    return pair.teeth * SHORT.points * MOST_LINES > MOST_POINTS
+
+
 def smooth_transfer(pair: Pair, cut: Truncation, budget: Budget, hasty: bool) -> Steps[tuple[Transfer, bool]]:
     """Φ, and whether it meets the budget. hasty: give up where a fit would be cheaper."""
     end = zone_edge(pair, cut)
@@ -148,9 +153,8 @@ def smooth_transfer(pair: Pair, cut: Truncation, budget: Budget, hasty: bool) ->
             new = span.kx[len(span.lines) :]
             span.lines += range(len(kx), len(kx) + len(new))
             kx = np.concatenate([kx, new])
-        batches = np.array_split(
-            kx[known:], math.ceil((len(kx) - known) / max(1, TASK_SIZE // cut.basis.size**3))
-        )
+        # A fit has about so many ports for each function of a mesh.
+        batches = in_batches(pair, kx[known:], cut.basis.size * 3 // 4)
         results += yield [Task(solve_lines, (pair, cut, {}, batch, along)) for batch in batches]
         found = joined(results)
         channels, inner = found.channels, found.errors

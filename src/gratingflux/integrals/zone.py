@@ -42,7 +42,7 @@ SUSPECT_PANELS = 16
 LINE_ROWS = 16
 # The error at a band edge, in units of what the nodes leave unresolved.
 BAND_EDGE = 1.5
-# Lines in one task: ports³ · lines. Small problems need long batches to hide NumPy's overhead.
+# Lines in one task: size³ · lines. Small problems need long batches to hide NumPy's overhead.
 TASK_SIZE = 120_000
 
 Patch = dict[Body, Fit | LineFit]  # the bodies on one range of kx
@@ -226,6 +226,12 @@ def _distrust_band_edges(zone: Integrals[_Panels], fits: Fits) -> None:
         np.maximum.at(zone.errors, panels, np.maximum(between, BAND_EDGE * zone.data.size[panels]))
 
 
+def in_batches(pair: Pair, lines: Array, size: int) -> list[Array]:
+    """The lines of each task, for matrices of this size. A comb adds a panel for each tooth."""
+    together = TASK_SIZE // (size**3 * (1 + pair.teeth // POINTS))
+    return np.array_split(lines, math.ceil(len(lines) / max(1, together)))
+
+
 def _evaluate(
     zone: Integrals[_Panels], pair: Pair, cut: Truncation, fits: Fits, budget: Budget
 ) -> Steps[Array]:
@@ -238,8 +244,7 @@ def _evaluate(
     batches = []
     for patch in np.unique(patches):
         own = np.flatnonzero(patches == patch)
-        count = math.ceil(len(own) / max(1, TASK_SIZE // ports**3))
-        batches += [(_on_patch(fits, patch), lines) for lines in np.array_split(own, count)]
+        batches += [(_on_patch(fits, patch), lines) for lines in in_batches(pair, own, ports)]
     results: list[LineIntegrals] = yield [
         Task(solve_lines, (pair, cut, patch, kx[lines], budget)) for patch, lines in batches
     ]

@@ -20,11 +20,13 @@ class Progress:
         # A launcher hides the terminal from its ranks, so a script that knows better can say so.
         self._terminal = sys.stderr.isatty() or os.environ.get("GRATINGFLUX_PROGRESS") == "bar"
         self._start = self._begun = self._last = time.monotonic()
-        self._drawn = False
+        self._drawn, self._earlier = False, 0
 
-    def begin(self) -> None:
-        """The work starts now. What came before, such as compiling, says nothing of the time left."""
-        self._begun = time.monotonic()
+    def begin(self, finished: int, seconds: float) -> None:
+        """The work starts now, with what earlier runs finished in so many seconds of these ranks. All else
+        that came before, such as compiling, says nothing of the time left.
+        """
+        self._begun, self._earlier = time.monotonic() - seconds, finished
 
     def note(self, text: str) -> None:
         if not self._quiet:
@@ -38,6 +40,7 @@ class Progress:
         return not self._quiet and now - self._last >= (TERMINAL_PAUSE if self._terminal else pause)
 
     def update(self, finished: int, remaining: float) -> None:
+        finished += self._earlier
         self._last, total = time.monotonic(), max(finished + remaining, 1)
         elapsed = self._last - self._begun
         left = (

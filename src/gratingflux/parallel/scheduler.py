@@ -5,10 +5,10 @@ its time slice it comes back, and its parts are spread over all ranks. Once a ra
 the long slices of the others are cut short.
 """
 
-from collections import deque
+from collections import defaultdict, deque
 from dataclasses import dataclass, field
 
-from ..parallel.tasks import Outcome, Task
+from .tasks import Outcome, Task
 from .worklist import Item, Store, Worklist
 
 # Up to this many ranks the first one computes too. Beyond, answering at once is worth more.
@@ -49,9 +49,11 @@ class Scheduler:
     def __init__(self, work: Worklist, ranks: int) -> None:
         self.work, self.busy = work, 0.0
         workers = range(ranks > MOST_RANKS_WITH_FIRST_COMPUTING, ranks)
-        self._workers, self._load = len(workers), dict.fromkeys(workers, 0)
+        self._workers = len(workers)
+        self._held: dict[int, list[Item]] = {rank: [] for rank in workers}
         self._idle = deque(reversed(workers))
-        self._single: dict[int, None] = {}  # the ranks with just one task, as an ordered set
+        # The ranks with just one task, as an ordered set for each depth of that task.
+        self._single: defaultdict[int, dict[int, None]] = defaultdict(dict)
         self._out: dict[str, Item] = {}
         self._long: dict[str, int] = {}  # the ranks of divisible tasks with a long slice
 
@@ -59,14 +61,16 @@ class Scheduler:
         return min(SHORT_SLICE + SLICE_PER_TASK * (len(self.work) + len(self._out)), LONG_SLICE)
 
     def assign(self) -> list[tuple[int, Assignment | ShorterSlice]]:
-        """Work for the idle ranks; and, while there is plenty, a next task for the others to hold."""
+        """Work for the idle ranks; and, while there is plenty, a next task for the others to hold.
+
+        That must be of the depth of their own: a step would wait for a part that lay behind a long task.
+        """
         work = self.work
         given: list[tuple[int, Assignment | ShorterSlice]] = []
         work.fill(3 * self._workers)
-        while len(work) and (self._idle or (self._single and len(work) > 2 * self._workers)):
-            rank = self._idle.popleft() if self._idle else next(iter(self._single))
-            self._change_load(rank, 1)
-            item = work.pop()
+        while len(work) and (self._idle or (len(work) > 2 * self._workers and self._single[work.next_depth])):
+            rank = self._idle.popleft() if self._idle else next(iter(self._single[work.next_depth]))
+            self._hold(rank, [*self._held[rank], item := work.pop()])
             self._out[item.key] = item
             plenty = len(work) >= self._workers - 1
             if plenty and item.task.divisible:
@@ -75,21 +79,22 @@ class Scheduler:
                 (rank, Assignment(item.key, item.task, LONG_SLICE if plenty else self._short_slice()))
             )
         if self._idle:
-            for key, rank in [each for each in self._long.items() if each[1] in self._single]:
+            for key, rank in [each for each in self._long.items() if len(self._held[each[1]]) == 1]:
                 del self._long[key]
                 given.append((rank, ShorterSlice(key, self._short_slice())))
         return given
 
-    def _change_load(self, rank: int, change: int) -> None:
-        self._load[rank] += change
-        self._single.pop(rank, None)
-        if self._load[rank] == 1:
-            self._single[rank] = None
-        elif self._load[rank] == 0:
+    def _hold(self, rank: int, items: list[Item]) -> None:
+        for item in self._held[rank]:
+            self._single[item.depth].pop(rank, None)
+        self._held[rank] = items
+        if len(items) == 1:
+            self._single[items[0].depth][rank] = None
+        elif not items:
             self._idle.append(rank)
 
     def receive(self, rank: int, reply: Reply) -> None:
-        self._change_load(rank, -1)
+        self._hold(rank, [each for each in self._held[rank] if each.key != reply.key])
         self.busy += reply.busy
         item = self._out.pop(reply.key)
         self._long.pop(reply.key, None)

@@ -9,7 +9,7 @@ from collections.abc import Callable
 from typing import Any
 
 from ..errors import DeckError, Fault
-from ..parallel.tasks import Outcome, Task, child_keys
+from .tasks import Outcome, Task, child_keys
 from .ranks import Ranks
 from .scheduler import Assignment, Reply, ShorterSlice
 from .worklist import Store

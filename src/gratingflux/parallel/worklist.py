@@ -9,7 +9,7 @@ from collections import deque
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 
-from ..parallel.tasks import Outcome, Steps, Task, child_keys
+from .tasks import Outcome, Steps, Task, child_keys
 
 Store = dict[str, Outcome]
 
@@ -40,6 +40,10 @@ class Item:
     key: str
     task: Task
     parent: _Node | None
+
+    @property
+    def depth(self) -> int:
+        return self.parent.depth if self.parent else 0
 
     @property
     def counts(self) -> bool:
@@ -91,6 +95,10 @@ class Worklist:
             self._active += 1
             self._offer(self._unstarted.popleft())
 
+    @property
+    def next_depth(self) -> int:
+        return self._ready[0][-1].depth
+
     def pop(self) -> Item:
         return heapq.heappop(self._ready)[-1]
 
@@ -101,14 +109,11 @@ class Worklist:
             self.divide(item)
         else:
             # The parts of a divided task go first, since it holds memory and its parent waits.
-            depth = item.parent.depth if item.parent else 0
-            heapq.heappush(self._ready, (-depth, item.task.rank, next(self._serial), item))
+            heapq.heappush(self._ready, (-item.depth, item.task.rank, next(self._serial), item))
 
     def divide(self, item: Item) -> None:
         """Step through a task here, and offer its parts."""
-        node = _Node(
-            item.key, item.task, item.task.start(), item.parent, item.parent.depth + 1 if item.parent else 1
-        )
+        node = _Node(item.key, item.task, item.task.start(), item.parent, item.depth + 1)
         if item.task.steers:
             self._steering[item.key] = node
         self._advance(node)

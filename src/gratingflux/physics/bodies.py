@@ -4,6 +4,7 @@ from bisect import bisect_right
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
+from math import pi
 
 from .conductors import CONFINES
 from .media import Medium, Sheet, Tensor, as_tensor, changed, conductivity, principal
@@ -18,6 +19,8 @@ LEAST_UNIFORM_EPS = 1e-13
 LEAST_CANCELLATION = 1e-4
 # A hyperbolic substrate is given this much loss, which tells its forward waves from the backward ones.
 LEAST_HYPERBOLIC_LOSS = 1e-9
+# A layer so many decay lengths thick has no echo to speak of.
+OPAQUE = 3.0
 
 
 @dataclass(frozen=True)
@@ -222,6 +225,14 @@ class Pair:
     @property
     def patterned_bodies(self) -> tuple[Body, ...]:
         return tuple(body for body in self.distinct_bodies if not body.flat)
+
+    @cached_property
+    def teeth(self) -> float:
+        """How many half waves fit across the gap and the clear layers. Each is a tooth of a comb in 𝒯."""
+        layers = [layer for body in self.distinct_bodies for layer in body.layers if not layer.sheet]
+        clearest = [min((eps**0.5 for eps in layer.eps), key=lambda n: n.imag) for layer in layers]
+        phases = [n * self.k0 * layer.thickness for n, layer in zip(clearest, layers, strict=True)]
+        return (sum(phase.real for phase in phases if phase.imag < OPAQUE) + self.k0 * max(self.gaps)) / pi
 
     def placed(self, shift: float) -> "Pair":
         """The placements with this shift, which becomes part of body 2."""

@@ -72,18 +72,7 @@ def expected_frequencies(deck: Deck, group: Group, panels: int) -> int:
     Each resonance across the gap or a clear layer is a tooth of a comb, which further panels resolve until
     the teeth are so many that they overlap.
     """
-    pair = _typical_pair(deck, group)
-    lengths = [
-        index.real * layer.thickness
-        for body in pair.distinct_bodies
-        for layer in body.layers
-        if not layer.sheet
-        and (index := min((eps**0.5 for eps in layer.eps), key=lambda n: n.imag)).imag
-        * pair.k0
-        * layer.thickness
-        < 3
-    ]
-    teeth = (sum(lengths) + max(pair.gaps)) * pair.k0 / math.pi
+    teeth = _typical_pair(deck, group).teeth
     return round(16 * panels + 60 * (1e-2 / group.solver.tolerance) ** 0.3 * (1 + 2 * min(teeth, 2)))
 
 

@@ -26,6 +26,7 @@ from ..parallel.worker import serve
 from ..parallel.worklist import Store, Worklist
 from ..results.dataset import Result
 from ..results.netcdf import set_aside, write_result
+from ..simd.compiler import NotCompiled, without_compiling
 from ..version import __version__
 from .migration import migrated
 
@@ -84,7 +85,11 @@ def execute(make_job: Callable[[], Job], invocation: Invocation, ranks: Ranks) -
     with limited_threads(ranks.size):
         if ranks.first:
             return _lead(make_job, invocation, ranks)
-        if (verdict := ranks.share(None)) is None:
+        if isinstance(verdict := ranks.share(None), Kernels):
+            with contextlib.suppress(NotCompiled), without_compiling():
+                load_kernels(verdict)
+            verdict = ranks.share(None)
+        if verdict is None:
             serve(ranks, lambda: bool(invocation.alarm.signal))
             verdict = ranks.share(None)
         if verdict is not None:
@@ -144,8 +149,9 @@ def _conduct(job: Job, invocation: Invocation, ranks: Ranks) -> Result:
     standing, store = _starting_point(job, invocation, checkpoint, progress)
     work = Worklist(job.tasks(), store)
     progress.note(f"{job.deck.source}: started on {ranks.size} rank{'s' * (ranks.size > 1)}")
-    load_kernels(job.kernels)  # before the other ranks start, so that they find the cache filled
-    progress.begin()
+    # All load what is in the cache. Only this rank compiles the rest, before the others start.
+    load_kernels(ranks.share(job.kernels))
+    progress.begin(standing.finished, standing.core_seconds / ranks.size)
     coordinator = Coordinator(work, ranks, standing, checkpoint)
     ranks.share(None)
     try:

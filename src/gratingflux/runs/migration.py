@@ -22,7 +22,7 @@ def _sample(arrays: Mapping[str, Array]) -> Sample:
 
 
 def _record(arrays: Mapping[str, Array]) -> Outcome:
-    if "tally" not in arrays:  # a piece of a map
+    if "tally" not in arrays:  # a piece of a map, or any record from format 3 on
         return arrays
     if "cost" not in arrays:
         return _sample(arrays)

@@ -13,7 +13,7 @@ from ...quadrature.budget import Budget
 from ..attempts import Offer, fits_hold, zone_transfer
 from ..layer_shares import sampled_shares
 from ..outcomes import Changes, Shares, Trouble
-from ..smooth import smooth_transfer
+from ..smooth import smooth_transfer, too_many_teeth
 from ..solver import Solver
 from ..zone import Transfer
 from .audit import audit
@@ -52,6 +52,7 @@ class Search:
         self.pair, self.solver, self.budget, self.accuracy = pair, solver, budget, accuracy
         self.ladder, self.points, self.solves = ladder_for(pair, solver), 0, 0
         self.alone = alone
+        self._ridged = False  # whether the smooth rule gave up at some level
         self.cuts: dict[float, Truncation] = {}
 
     def cut(self, level: float) -> Truncation:
@@ -63,10 +64,10 @@ class Search:
         """On a mesh, by the smooth rule if that meets this share of the budget. Else by the adaptive one."""
         pair, cut, budget = self.pair, self.cut(level), self.budget.share(share)
         interpolate, enough = self.solver.interpolate, False
-        if isinstance(cut.basis, Mesh):
-            found, enough = yield from smooth_transfer(
-                pair, cut, budget, interpolate and fits_hold(pair, cut)
-            )
+        hasty = interpolate and fits_hold(pair, cut)
+        if isinstance(cut.basis, Mesh) and not (hasty and (self._ridged or too_many_teeth(pair))):
+            found, enough = yield from smooth_transfer(pair, cut, budget, hasty)
+            self._ridged |= not enough and self.alone
             self.points += found.points
             self.solves += found.solves * solves_a_point(pair, cut)
         if not enough:
