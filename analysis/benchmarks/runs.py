@@ -7,6 +7,9 @@ The parts are depths, auto, interpolation, sweeps, ranks, flat, layers, growth a
 By default all but decks run.
 """
 
+from concurrent.futures import ThreadPoolExecutor
+from statistics import median
+
 from docopt import docopt
 from measuring import ROOT, timed_run, with_yardstick
 
@@ -93,11 +96,17 @@ def sweeps():
 
 
 def ranks():
-    single = 'spectrum.frequencies=["5e14 rad/s"]', "solver.order=auto", "solver.tolerance=1e-4"
-    for label, settings in (("depth 5 µm", (TIGHT, depth(5))), ("one frequency", (depth(100), *single))):
+    """Two runs side by side show what the cores allow, since they slow each other down."""
+    single = 'spectrum.frequencies=["5e14 rad/s"]', "solver.order=auto", "solver.tolerance=1e-5"
+    for label, settings in (("depth 5 µm", (TIGHT, depth(5))), ("one frequency", (depth(300), *single))):
         one, two = (gold(*settings, ranks=each) for each in (1, 2))
-        times = f"{one.wall:.1f} s on one rank, {two.wall:.1f} s on two"
-        print(f"{label}: {times}: {one.wall / two.wall:.2f} times faster")
+        with ThreadPoolExecutor(2) as pool:
+            both = max(each.wall for each in pool.map(lambda own: gold(*own), [settings] * 2))
+        print(
+            f"{label}: {one.wall:.1f} s on one rank, {two.wall:.1f} s on two: "
+            f"{one.wall / two.wall:.2f} times faster, {100 * two.result.idle_share:.0f} % idle; "
+            f"the cores allow {2 * one.wall / both:.2f}"
+        )
     print(f"depth 1.5 µm on two ranks: {gold(TIGHT, depth(1.5), ranks=2).wall:.1f} s")
 
 
@@ -107,9 +116,8 @@ def flat():
         'body1.layers=[{thickness="500 um",material="si"}]',
     )
     for label, settings in (("plates", ()), ("wafers on them", wafer)):
-        print(
-            f"{label}: {timed_run('sic_plates', 'solver.tolerance=1e-2', 'gap=100 nm', *settings).wall:.2f} s"
-        )
+        runs = [timed_run("sic_plates", "solver.tolerance=1e-2", "gap=100 nm", *settings) for _ in range(5)]
+        print(f"{label}: {median(each.wall for each in runs):.2f} s, the median of five")
 
 
 def layers():

@@ -9,9 +9,9 @@ from collections.abc import Callable
 from typing import Any
 
 from ..errors import DeckError, Fault
-from .tasks import Outcome, Task, child_keys
 from .ranks import Ranks
 from .scheduler import Assignment, Reply, ShorterSlice
+from .tasks import Outcome, Task, child_keys
 from .worklist import Store
 
 STOP = "stop"  # sent to a worker, which sends it back as its last word

@@ -11,7 +11,7 @@ from ..deck.description import Deck
 from ..errors import DeckError
 from ..integrals.group import Group
 from ..integrals.smooth import CRYSTAL_COST
-from ..integrals.solver import ELEMENTS, MOST_ORDER, Solver
+from ..integrals.solver import ELEMENTS, FMM, MOST_ORDER, Solver
 from ..integrals.truncation.choice import basis_sizes, ladder_for, with_method
 from ..integrals.truncation.tunnelling import orders_needed
 from ..physics.bodies import Pair
@@ -31,10 +31,13 @@ SOLVE_SECONDS, POINT_SECONDS = 0.6e-9, 1e-9  # times the cube of the matrix size
 SOLVE_OVERHEAD, POINT_OVERHEAD = 1e-4, 2e-6
 RAYS = 20  # what a biaxial pair costs, in axial ones
 SOLVES = 100  # a frequency on the fast path, with its eigenproblems
+SPURIOUS_COST = 3  # plain harmonics give a metal spurious modes, which few fits over the zone can hold
 MESH_POINTS, MESH_POINT_OVERHEAD = 250, 8e-5  # full solves a frequency on a mesh, with its audit
 # A frequency that must meet the tolerance alone costs so many of a flux's. So does one where corners
 # resonate, which is done at three levels too; and such a band takes this share of a flux's frequencies.
 ALONE, BAND_SHARE = 4, 0.3
+# A range with fewer first panels than this is only a part of the thermal spectrum.
+WHOLE_RANGE = 4
 # A large sweep is judged by as many of its groups as have about this many segments in all.
 SAMPLED_SEGMENTS = 400
 
@@ -73,7 +76,8 @@ def expected_frequencies(deck: Deck, group: Group, panels: int) -> int:
     the teeth are so many that they overlap.
     """
     teeth = _typical_pair(deck, group).teeth
-    return round(16 * panels + 60 * (1e-2 / group.solver.tolerance) ** 0.3 * (1 + 2 * min(teeth, 2)))
+    further = 15 * min(panels, WHOLE_RANGE) * (1e-2 / group.solver.tolerance) ** 0.3
+    return round(16 * panels + further * (1 + 2 * min(teeth, 2)))
 
 
 def load(pair: Pair, solver: Solver) -> Load:
@@ -99,6 +103,8 @@ def load(pair: Pair, solver: Solver) -> Load:
         points = 700 * solver.tolerance**-0.3 * propagating
         seconds = (SOLVES if solver.interpolate else points) * solve
         seconds += points * len(pair.gaps) * (POINT_OVERHEAD + POINT_SECONDS * ports**3)
+        if solver.method == FMM and any(layer.walled for body in pair.bodies for layer in body.patterned):
+            seconds *= SPURIOUS_COST
     if not all(body.isotropic for body in pair.patterned_bodies):
         seconds, solve = CRYSTAL_COST * seconds, CRYSTAL_COST * solve
     patterned = sum(len(body.patterned) for body in pair.distinct_bodies)

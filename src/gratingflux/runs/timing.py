@@ -69,8 +69,10 @@ def run_time(job: FluxJob, seconds: float) -> Timing:
     except NotCompiled:
         return Timing(formula, NOT_COMPILED)
     stride = 1 + len(job.deck.frequencies or ()) // MOST_FREQUENCIES_SAMPLED
-    if (timed := rehearsed(job.task(quick[-1], stride), end - time.monotonic())) is None:
-        return Timing(max(formula, start_up + 2 * seconds), TOO_LARGE)
+    timed = rehearsed(job.task(quick[-1], stride), end - time.monotonic())
+    slowness = min(slowness, _slowness())  # a shared core can be slow for a moment
+    if timed is None:
+        return Timing(max(slowness * (START_UP + running[-1]), start_up + 2 * seconds), TOO_LARGE)
     # A few seconds hold few samples of gratings, so the formula keeps some weight.
     own = cost.seconds[quick[-1]]
     scale = (stride * timed / own) ** (1 - (weight := FORMULA_WEIGHT * job.patterned)) * slowness**weight
