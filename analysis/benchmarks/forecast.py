@@ -25,7 +25,8 @@ def compare(deck):
         print(
             f"{deck.stem} {words[0]}: {forecast:g} s forecast in {checked.wall:.1f} s, "
             f"{timing.core:.1f} core-s true: ratio {forecast / timing.core:.2f}; "
-            f"{timing.core / yardstick:,.0f} yardsticks of {1e6 * yardstick:.0f} µs, {timing.megabytes:.0f} MB",
+            f"{timing.core / yardstick:,.0f} yardsticks of {1e6 * yardstick:.0f} µs, "
+            f"{timing.megabytes:.0f} MB",
             flush=True,
         )
 
