@@ -10,8 +10,10 @@ from ..physics.bases import Harmonics, Truncation
 from ..physics.biaxial import biaxial_transmission
 from ..physics.bodies import Pair, make_body, make_layer
 from ..physics.parts import axial_parts
+from ..physics.turning import turned
 from ..quadrature.budget import Budget
 from ..quadrature.rule import STANDARD
+from ..simd.lanes import WIDTH, pack
 from .lines import integrate_flat, integrate_lines
 
 
@@ -35,5 +37,8 @@ def load_kernels(kernels: Kernels = Kernels()) -> None:  # noqa: B008
     if kernels.patterned:
         body = make_body([make_layer(1.0, 0, [0.5, 0.5], [2 + 1j, 1])], 2 + 1j, free_standing=False)
         pair, cut = Pair(1.0, 1.0, (body, body), (1.0,), (0.0,)), Truncation(Harmonics(1, None), 1, 9.0)
+        turned(
+            pack(np.ones((WIDTH, 2, 2), complex)), np.ones((1, WIDTH), complex), np.ones((2, WIDTH), complex)
+        )
         kx, fit = np.array([0.5]), LineFit(Grid(0, np.pi, cut.reach, np.pi, 1, 4)).on(pair, body, cut, 0.5)
         integrate_lines(pair, [FastBody(pair, body, cut, kx, fit)], cut, kx, Budget(1, np.zeros(1)), STANDARD)
