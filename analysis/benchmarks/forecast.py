@@ -12,7 +12,7 @@ import tempfile
 from pathlib import Path
 
 from docopt import docopt
-from measuring import timed_command, with_yardstick
+from measuring import timed_command
 
 COMMANDS = {"rough cost": "run", "cost of the map": "map"}
 
@@ -23,13 +23,10 @@ def compare(deck, ranks):
     for label, number, unit in forecasts:
         forecast = float(number) * (3600 if unit == "hours" else 1)
         with tempfile.TemporaryDirectory() as folder:
-            words = COMMANDS[label], deck, "--quiet", "-o", f"{folder}/out.nc"
-            timing, yardstick = with_yardstick(lambda words=words: timed_command(*words, ranks=ranks))
+            timing = timed_command(COMMANDS[label], deck, "--quiet", "-o", f"{folder}/out.nc", ranks=ranks)
         print(
-            f"{deck.stem} {words[0]}: {forecast:g} s forecast in {checked.wall:.1f} s, "
-            f"{timing.core:.1f} core-s true: ratio {forecast / timing.core:.2f}; "
-            f"{timing.core / yardstick:,.0f} yardsticks of {1e6 * yardstick:.0f} µs, "
-            f"{timing.megabytes:.0f} MB",
+            f"{deck.stem} {COMMANDS[label]}: {forecast:g} s forecast in {checked.wall:.1f} s, "
+            f"{timing.core:.1f} core-s true: ratio {forecast / timing.core:.2f}; {timing.megabytes:.0f} MB",
             flush=True,
         )
 

@@ -6,8 +6,10 @@ import subprocess
 import sys
 import tempfile
 import time
+from concurrent.futures import ThreadPoolExecutor, wait
 from dataclasses import dataclass, replace
 from pathlib import Path
+from statistics import harmonic_mean
 
 import numpy as np
 from threadpoolctl import threadpool_limits
@@ -22,6 +24,7 @@ from gratingflux.physics.transmission import order_wavenumbers, transmission
 ROOT = Path(__file__).parents[2]
 BIN = Path(sys.executable).parent
 OMEGA = 1e14
+SYSTEMS = np.random.default_rng(0).normal(size=(2, 50, 34, 34, 2)) @ np.array([1, 1j])
 threadpool_limits(1)
 # No run is charged for compiling: pip does the first, and the first run the second.
 compileall.compile_dir(Path(gf.__file__).parent, quiet=1)
@@ -39,10 +42,9 @@ def seconds(function, least=1.0):
     return float(np.median(times))
 
 
-def yardstick():
+def yardstick(least=0.5):
     """Seconds for one solve of a 34 × 34 complex system with 34 right-hand sides, in a batch."""
-    a, b = np.random.default_rng(0).normal(size=(2, 50, 34, 34, 2)) @ np.array([1, 1j])
-    return seconds(lambda: np.linalg.solve(a, b), 0.5) / len(a)
+    return seconds(lambda: np.linalg.solve(*SYSTEMS), least) / len(SYSTEMS[0])
 
 
 def bundled_pair(name, omega):
@@ -103,6 +105,17 @@ def timed_run(deck, *settings, ranks=1):
 
 
 def with_yardstick(measure):
-    """A Timing, and the mean of the yardsticks before and after it."""
-    before, timing = yardstick(), measure()
-    return timing, (before + yardstick()) / 2
+    """A Timing, and the yardstick while it was taken. Only its core time is of use.
+
+    A shared host changes speed within seconds, so the yardstick takes turns with the command on one core.
+    """
+    cores = os.sched_getaffinity(0)
+    os.sched_setaffinity(0, {min(cores)})
+    try:
+        with ThreadPoolExecutor(1) as pool:
+            timing, samples = pool.submit(measure), [yardstick(0.005)]
+            while wait([timing], 0.25).not_done:
+                samples.append(yardstick(0.005))
+    finally:
+        os.sched_setaffinity(0, cores)
+    return timing.result(), harmonic_mean(samples)

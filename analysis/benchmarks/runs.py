@@ -97,8 +97,13 @@ def sweeps():
 
 def ranks():
     """Two runs side by side show what the cores allow, since they slow each other down."""
-    single = 'spectrum.frequencies=["5e14 rad/s"]', "solver.order=auto", "solver.tolerance=1e-5"
-    for label, settings in (("depth 5 µm", (TIGHT, depth(5))), ("one frequency", (depth(300), *single))):
+    comb = depth(20), 'spectrum.frequencies=["5e14 rad/s"]', "solver.order=auto", "solver.tolerance=1e-6"
+    large = 'spectrum.frequencies=["1e14 rad/s"]', "solver.method=fmm", "solver.order=90", TIGHT
+    for label, settings in (
+        ("depth 5 µm", (TIGHT, depth(5))),
+        ("one frequency, depth 20 µm at 1e-6", comb),
+        ("one frequency, FMM at N = 90", large),
+    ):
         one, two = (gold(*settings, ranks=each) for each in (1, 2))
         with ThreadPoolExecutor(2) as pool:
             both = max(each.wall for each in pool.map(lambda own: gold(*own), [settings] * 2))
