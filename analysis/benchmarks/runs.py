@@ -26,6 +26,15 @@ DIELECTRIC = (
     "solver.order=auto",
     TIGHT,
 )
+GUIDING = (
+    "period=13 um",
+    "gap=11 um",
+    'materials.film={model="constant",eps=[2.1,0.1]}',
+    'body1.layers=[{thickness="0.8 um",ridge="au",fill=0.45},{thickness="23 um",material="film"}]',
+    'spectrum.frequencies=["8.4e13 rad/s"]',
+    "solver.order=auto",
+    "solver.tolerance=5e-3",
+)
 
 
 def gold(*settings, ranks=1):
@@ -98,11 +107,10 @@ def sweeps():
 def ranks():
     """Two runs side by side show what the cores allow, since they slow each other down."""
     comb = depth(20), 'spectrum.frequencies=["5e14 rad/s"]', "solver.order=auto", "solver.tolerance=1e-6"
-    large = 'spectrum.frequencies=["1e14 rad/s"]', "solver.method=fmm", "solver.order=90", TIGHT
     for label, settings in (
         ("depth 5 µm", (TIGHT, depth(5))),
         ("one frequency, depth 20 µm at 1e-6", comb),
-        ("one frequency, FMM at N = 90", large),
+        ("one frequency, gold ridges on a guiding film", GUIDING),
     ):
         one, two = (gold(*settings, ranks=each) for each in (1, 2))
         with ThreadPoolExecutor(2) as pool:
