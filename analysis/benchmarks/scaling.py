@@ -14,6 +14,7 @@ Options:
   --real           Also run the job on 1 and 2 real ranks, to check the model.
 """
 
+import gc
 import heapq
 import itertools
 import pickle
@@ -151,6 +152,7 @@ def simulate(roots, recording, ranks, copies):
 def main():
     arguments = docopt(__doc__)
     roots = FluxJob(load_deck(arguments["DECK"], parse_overrides(arguments["--set"]))).tasks()
+    gc.set_threshold(200_000)  # as in the command
     load_kernels()
     recording = Recording(roots)
     serial = sum(recording.seconds[key] for key in child_keys("", 0, roots))

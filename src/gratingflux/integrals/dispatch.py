@@ -3,7 +3,8 @@
 import hashlib
 from collections.abc import Callable, Sequence
 from dataclasses import replace
-from itertools import islice
+from itertools import groupby, islice
+from operator import itemgetter
 
 import numpy as np
 
@@ -12,7 +13,7 @@ from ..parallel.tasks import Steps, Task
 from ..physics.constants import vacuum_wavenumber
 from ..quadrature.budget import Budget
 from ..quadrature.rule import POINTS as POINTS_IN_PANEL
-from ..records import stacked, taken
+from ..records import joined, stacked, taken
 from .group import Group
 from .outcomes import Changes, Sample, Trouble
 from .shared_panel import panel_transfer
@@ -53,7 +54,7 @@ class Dispatcher:
         low, solver = omega < self.floor, solver or self.group.solver
         accuracy = relative + (0 if guess is None else (absolute / (guess + 1e-300)).min(axis=1))
         aims = np.minimum(np.broadcast_to(accuracy, len(omega)), 1).tolist()
-        asked = [(omega[i], Budget(relative, absolute[i]), aims[i]) for i in np.flatnonzero(~low)]
+        asked = [(omega[i], Budget(relative, absolute[i]), aims[i]) for i in np.flatnonzero(~low).tolist()]
         if anchoring := low.any() and not self._anchors:
             budget = Budget(max(relative, EXTRAPOLATION_ERROR / 20), absolute[low].min(axis=0) / 10)
             asked += [(self.floor * step, budget, budget.relative) for step in (1, 2, 4)]
@@ -68,21 +69,16 @@ class Dispatcher:
             batches += [own] if self._may_share(own) else [[each] for each in own]
         batches += [[each] for each in requests]
         answers: list[Sample] = yield [self._task(batch, solver) for batch in batches]
-        results = [
-            answer if len(batch) == 1 else taken(answer, i)
-            for batch, answer in zip(batches, answers, strict=True)
-            for i in range(len(batch))
-        ]
-        self.points += sum(int(result.points) for result in results)
-        self.solves += sum(int(result.solves) for result in results)
+        found = _in_a_row(answers, [len(batch) > 1 for batch in batches])
+        self.points += sum(int(answer.points.sum()) for answer in answers)
+        self.solves += sum(int(answer.solves.sum()) for answer in answers)
         if anchoring:
-            self._anchors = results[-3:]
-        computed = iter(results)
-        rows = [
-            _extrapolate(at / self.floor, self._anchors) if below else next(computed)
-            for at, below in zip(omega, low, strict=True)
-        ]
-        return stacked(rows)
+            self._anchors = answers[-3:]
+        if not low.any():
+            return joined(found)
+        found.append(_extrapolate(omega[low] / self.floor, self._anchors))
+        places = np.where(low, len(asked) + np.cumsum(low), np.cumsum(~low)) - 1
+        return taken(joined(found), places)
 
     def _may_share(self, requests: Sequence[Request]) -> bool:
         solver, banded = self.group.solver, any(each.effort and each.effort.band for each in requests)
@@ -112,11 +108,16 @@ class Dispatcher:
         return value, (found.changes.unsigned / (value + 1e-300)).max(axis=1)
 
 
+def _in_a_row(answers: Sequence[Sample], whole: Sequence[bool]) -> list[Sample]:
+    """Samples that each have an axis over frequencies. whole: which answers have it already."""
+    runs = groupby(zip(whole, answers, strict=True), key=itemgetter(0))
+    return [(joined if has_axis else stacked)([each for _, each in run]) for has_axis, run in runs]
+
+
 def _question(request: Request, solver: Solver) -> str:
     budget, effort = request.budget, request.effort
-    text = " ".join(
-        f"{x:.9e}" for x in (budget.relative, request.accuracy, solver.order or 0, *budget.absolute)
-    )
+    numbers = (budget.relative, request.accuracy, solver.order or 0, *budget.absolute.tolist())
+    text = " ".join(["%.9e"] * len(numbers)) % numbers
     return text + (
         f" {effort.level:.9e} {effort.difficulty:.9e} {bool(effort.band)}{' swept' * effort.swept}"
         if effort and effort != Effort()
@@ -124,19 +125,19 @@ def _question(request: Request, solver: Solver) -> str:
     )
 
 
-def _extrapolate(ratio: float, anchors: list[Sample]) -> Sample:
-    """Φ at `ratio` times the floor, as a power of ω. How the power changes gives the error."""
-    value = [np.abs(anchor.channels.sum(axis=1)) + 1e-300 for anchor in anchors]
+def _extrapolate(ratios: Array, anchors: list[Sample]) -> Sample:
+    """Φ at these multiples of the floor, as a power of ω. How the power changes gives the error."""
+    value, ratio = [np.abs(anchor.channels.sum(axis=1)) + 1e-300 for anchor in anchors], ratios[:, None]
     # Φ cannot grow without bound as ω falls, nor fall faster than a conductor's.
     near, far = (np.clip(np.log2(value[i + 1] / value[i]), 0, 3) for i in (0, 1))
     factor = ratio**near
     doubt = np.abs(ratio ** np.clip(near + 3 * (near - far), 0, 3) - factor)
     doubt += EXTRAPOLATION_ERROR * (1 - factor) * np.sqrt(factor)
-    lowest = anchors[0]
+    lowest = stacked(anchors[:1] * len(ratios))
     return replace(
         lowest,
-        channels=lowest.channels * factor[:, None],
+        channels=lowest.channels * factor[..., None],
         error=value[0] * doubt + (lowest.error + lowest.changes.error) * factor,
-        changes=Changes.none(len(factor)),
-        trouble=np.array(Trouble.ROUND_OFF),
+        changes=Changes(*np.zeros((4, *factor.shape))),
+        trouble=np.full(len(ratios), Trouble.ROUND_OFF),
     )

@@ -2,11 +2,11 @@
 
 import cmath
 import math
-from collections.abc import Iterator
-from itertools import product
+from collections.abc import Collection, Iterable, Iterator
+from itertools import combinations, product
 
 from .bodies import Pair
-from .media import Tensor, electrostatic
+from .media import Medium, Sheet, Tensor, electrostatic
 
 # A corner whose field goes as r^(ν − 1) with ν below this resonates; no basis settles there.
 RESONANT_CORNER = 0.3
@@ -43,7 +43,18 @@ def ray_slopes(pair: Pair) -> list[float]:
     return [math.log(abs(eps / z)) for eps, z in pairs if eps.real * z.real < 0]
 
 
+def _any_lines(contrasts: Iterable[tuple[complex, complex]]) -> bool:
+    ratios = [a / b for a, b in contrasts if b]
+    return any(ratio.real < 0 and 1 / WIDEST_CONTRAST < abs(ratio) < WIDEST_CONTRAST for ratio in ratios)
+
+
 def has_corner_lines(pair: Pair) -> bool:
     """Whether some corner or wall has resonances of its own."""
-    ratios = [a / b for a, b in _contrasts(pair)]
-    return any(ratio.real < 0 and 1 / WIDEST_CONTRAST < abs(ratio) < WIDEST_CONTRAST for ratio in ratios)
+    return _any_lines(_contrasts(pair))
+
+
+def quiet(media: Collection[Medium]) -> bool:
+    """Whether no pattern of these media in vacuum has corner lines or rays."""
+    numbers = [each for each in media if not isinstance(each, Tensor | Sheet)]
+    crystals = any(isinstance(each, Tensor) for each in media)
+    return not (crystals or _any_lines(combinations([1 + 0j, *numbers], 2)))

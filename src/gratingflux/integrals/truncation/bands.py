@@ -6,6 +6,7 @@ throughout, and the changes from one resolution to the next are summed over it w
 So does a hyperbolic band, whose rule in k is fixed and judged in the same way.
 """
 
+from bisect import bisect_left
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
@@ -13,7 +14,7 @@ import numpy as np
 
 from ...arrays import Array
 from ...physics.bodies import Pair
-from ...physics.corners import RESONANT_CORNER, corner_exponent, has_corner_lines, ray_slopes
+from ...physics.corners import RESONANT_CORNER, corner_exponent, has_corner_lines, quiet, ray_slopes
 from ...quadrature.panels import halved, mapped
 from ...records import fieldwise
 from ..group import Group
@@ -69,19 +70,31 @@ def _runs(marked: Array) -> Array:
 
 @dataclass(frozen=True)
 class _Survey:
-    """The first panels. nodes, pairs: (panels, nodes). ends: (panels, 2)."""
+    """The first panels. nodes: (panels, nodes). ends: (panels, 2). pairs: of each panel that is not quiet."""
 
     nodes: Array
     ends: Array
-    pairs: list[list[Pair]]
+    pairs: dict[int, list[Pair]]
+
+
+def _survey(group: Group, panels: Array) -> _Survey:
+    nodes, geometry, pairs = mapped(panels)[0], group.geometry, {}
+    media = geometry.media(group.materials, nodes.ravel())
+    for panel, omega in enumerate(nodes):
+        own = media[panel * len(omega) : (panel + 1) * len(omega)]
+        if not all(quiet(each.values()) for each in own):
+            pairs[panel] = list(map(geometry.at, omega.tolist(), own))
+    return _Survey(nodes, mapped(panels, np.array([0.0, 1.0]))[0], pairs)
 
 
 def _bands(solver: Solver, survey: _Survey) -> Iterator[_Band]:
     """The runs of first panels in which corners have lines."""
     nodes, ends, pairs = survey.nodes, survey.ends, survey.pairs
-    lined = np.array([list(map(has_corner_lines, own)) for own in pairs])
+    lined = np.zeros(nodes.shape, bool)
+    for panel, own in pairs.items():
+        lined[panel] = list(map(has_corner_lines, own))
     for first, after in _runs(lined):
-        sharpest = min((pair for own in pairs[first:after] for pair in own), key=corner_exponent)
+        sharpest = min((pair for panel in range(first, after) for pair in pairs[panel]), key=corner_exponent)
         exponent = corner_exponent(sharpest)
         # Only elements can be graded deeply enough for a corner that resonates.
         method = ELEMENTS if solver.method == AUTO and exponent < RESONANT_CORNER else solver.method
@@ -104,7 +117,9 @@ def _guides(pair: Pair) -> bool:
 
 def _swept_bands(solver: Solver, survey: _Survey, taken: list[_Band]) -> Iterator[_Band]:
     """The runs of other first panels in which ridges sweep through the near field."""
-    slopes = np.array([[(*ray_slopes(pair), np.nan)[0] for pair in own] for own in survey.pairs])
+    slopes = np.full(survey.nodes.shape, np.nan)
+    for panel, own in survey.pairs.items():
+        slopes[panel] = [(*ray_slopes(pair), np.nan)[0] for pair in own]
     rays = ~np.isnan(slopes)
     for band in taken:
         rays &= (survey.nodes < band.low) | (survey.nodes > band.high)
@@ -125,12 +140,12 @@ class Resolutions:
     def __init__(self, group: Group, panels: Array) -> None:
         self._bands: list[_Band] = []
         if not group.flat and group.solver.order is None:
-            nodes, ends = mapped(panels)[0], mapped(panels, np.array([0.0, 1.0]))[0]
-            survey = _Survey(nodes, ends, [group.pairs(omega) for omega in nodes])
+            survey = _survey(group, panels)
             self._bands = list(_bands(group.solver, survey))
             if group.solver.method in (AUTO, ELEMENTS):
                 self._bands += list(_swept_bands(group.solver, survey, self._bands))
-        self._probed, self._difficulty = np.empty(0), np.ones(1)
+        self._probed: list[float] = []
+        self._difficulty = [1.0]
         self._raised: list[tuple[float, float]] = []
 
     def first_panels(self, panels: Array) -> Array:
@@ -143,10 +158,8 @@ class Resolutions:
         """Set the first levels, from the shares of the flux that these frequencies stand for and the errors
         of level 0 there.
         """
-        self._probed, self._difficulty = (
-            omega,
-            np.clip(np.where(errors, errors / COARSEST_ERROR, 1), *DIFFICULTIES),
-        )
+        difficulty = np.clip(np.where(errors, errors / COARSEST_ERROR, 1), *DIFFICULTIES)
+        self._probed, self._difficulty = omega.tolist(), [float(f"{each:.2g}") for each in difficulty]
         for number, band in enumerate(self._bands):
             share = float(shares[(omega > band.low) & (omega < band.high)].sum())
             # Where corners resonate, a probe sees lines whose errors cancel over the band.
@@ -156,9 +169,9 @@ class Resolutions:
             self._bands[number] = replace(band, level=level + RESONANT_LEVELS * band.resonant)
 
     def _hardest(self, low: float, high: float) -> float:
-        """The largest difficulty in this range and on either side of it, to two digits."""
-        first, last = np.searchsorted(self._probed, [low, high])
-        return float(f"{self._difficulty[max(first - 1, 0) : last + 1].max():.2g}")
+        """The largest difficulty in this range and on either side of it."""
+        first, last = bisect_left(self._probed, low), bisect_left(self._probed, high)
+        return max(self._difficulty[max(first - 1, 0) : last + 1])
 
     def _band(self, omega: float) -> _Band | None:
         return next((band for band in self._bands if band.low < omega < band.high), None)
@@ -177,14 +190,15 @@ class Resolutions:
         changes: each panel's integral of them, (panels, …).
         """
         ends = mapped(panels, np.array([0.0, 1.0]))[0]
-        for panel, middle in enumerate(_middles(panels)):
-            if band := self._band(middle):
-                ends[panel] = band.low, band.high
-        ranges, home = np.unique(ends, axis=0, return_inverse=True)
+        for band in self._bands[::-1]:
+            middles = _middles(panels)
+            ends[(middles > band.low) & (middles < band.high)] = band.low, band.high
+        distinct, home = np.unique(ends[:, 0] + 1j * ends[:, 1], return_inverse=True)
+        ranges = np.stack([distinct.real, distinct.imag], axis=1)
 
         def summed(parts: Array) -> Array:
             sums = np.zeros((len(ranges), *parts.shape[1:]))
-            np.add.at(sums, home.ravel(), parts)
+            np.add.at(sums, home, parts)
             return sums
 
         return ranges, fieldwise(summed, changes).error
