@@ -18,8 +18,9 @@ from ..physics.geometry import Geometry
 from ..records import fieldwise, stacked
 from .attempts import Offer, amplification, first_choice, zone_fits
 from .outcomes import Sample
+from .requests import Requests
 from .solver import Solver
-from .transfer_function import Request, transfer_function
+from .transfer_function import each_transfer, transfer_function
 from .truncation.panel import Shared, common_truncation
 from .zone import FIT_SHARE, FitChoice
 
@@ -58,8 +59,9 @@ def _blending(k0: Array, anchors: Indices) -> Array:
     return np.vander(t, len(anchors)) @ np.linalg.inv(np.vander(t[anchors])) * k0[anchors] / k0[:, None]
 
 
-def panel_transfer(geometry: Geometry, solver: Solver, requests: Sequence[Request]) -> Steps[Sample]:
+def panel_transfer(geometry: Geometry, solver: Solver, panel: Requests) -> Steps[Sample]:
     """What `transfer_function` gives, with a first axis over one panel's rising frequencies."""
+    requests = list(panel)
 
     def task(node: int, shared: Shared | None = None) -> Task:
         return Task(transfer_function, (geometry, solver, requests[node], shared), rank=-requests[node].omega)
@@ -71,7 +73,7 @@ def panel_transfer(geometry: Geometry, solver: Solver, requests: Sequence[Reques
     anchors = _anchors(pairs, min(each.accuracy for each in requests))
     shared = None if anchors is None else common_truncation(pairs, solver, accuracy, raised)
     if anchors is None or shared is None:
-        return stacked((yield [task(node) for node in nodes]))
+        return (yield from each_transfer(geometry, solver, panel))
     weights, scout = _blending(np.array([pair.k0 for pair in pairs]), anchors), AUDITED_NODES[0]
     choice, solves = first_choice(pairs[scout], shared.cut, requests[scout].accuracy), 0
 

@@ -1,23 +1,23 @@
 """Φ at one frequency, to a budget, with the order chosen to fit."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
-from ..parallel.tasks import Steps
+from ..parallel.tasks import Steps, Task
 from ..physics.bodies import Pair
 from ..physics.geometry import Geometry
-from ..physics.media import Medium
 from ..quadrature.budget import Budget
+from ..records import stacked
 from .angles import integrate_angles
 from .layer_shares import axial_shares, no_shares, sampled_shares
 from .lines import integrate_flat
 from .outcomes import Changes, Sample, Trouble
+from .requests import Request, Requests
 from .solver import Solver
 from .truncation.panel import Shared
 from .truncation.search import Found
-from .truncation.strategies import Effort, truncated_transfer
+from .truncation.strategies import truncated_transfer
 from .truncation.tunnelling import reach
 from .zone import Transfer
 
@@ -29,21 +29,6 @@ FRINGE_ERROR = 8.0
 ROUND_OFF = 2e-12
 # No sum over thousands of points is surer than this.
 LEAST_ERROR_SHARE = 1e-12
-
-
-@dataclass(frozen=True)
-class Request:
-    """One frequency, with the permittivities there.
-
-    accuracy: the relative error that the budget is expected to come to.
-    effort: None if no other frequencies share the error.
-    """
-
-    omega: float
-    eps: Mapping[str, Medium]
-    budget: Budget
-    accuracy: float
-    effort: Effort | None
 
 
 def _flat(pair: Pair, solver: Solver, request: Request) -> Steps[Found]:
@@ -111,3 +96,9 @@ def transfer_function(
         thorough,
         shares,
     )
+
+
+def each_transfer(geometry: Geometry, solver: Solver, requests: Requests) -> Steps[Sample]:
+    """What `transfer_function` gives, with a first axis over these frequencies."""
+    tasks = [Task(transfer_function, (geometry, solver, each), rank=-each.omega) for each in requests]
+    return stacked((yield tasks))

@@ -57,13 +57,13 @@ def _sampled(tasks: Sequence[Task], end: float, last: float) -> tuple[float, lis
     None is begun after `end`, but for the first; and at `last` the one under way is given up.
     """
     seconds, results = dict[int, float](), dict[int, Outcome]()
-    counts = np.array([task.count for task in tasks])
+    counts, share = np.array([task.count for task in tasks]), EARLY_SHARE if len(tasks) > 1 else 1
     for index in scattered(counts.tolist()):
         now = time.monotonic()
         if results and now > end:
             break
         try:
-            seconds[index], results[index] = _whole(tasks[index], now + (end - now) * EARLY_SHARE, last)
+            seconds[index], results[index] = _whole(tasks[index], now + (end - now) * share, last)
         except _OutOfTime:
             if not results:
                 raise
