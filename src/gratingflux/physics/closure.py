@@ -11,10 +11,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..arrays import Array, Indices
-from ..simd.compiler import compiled
+from ..simd.compiler import compiled, helper
 from ..simd.dense import solve_with_determinant
-from ..simd.lane_algebra import new_matrix, solve
-from ..simd.lanes import WIDTH, get, put, spread
+from ..simd.lane_algebra import eliminate, new_matrix, solve
+from ..simd.lanes import WIDTH, get, less_product, put, spread
 from ..simd.lanes import logarithm as lane_logarithm
 from .waves import gathered, inverse, logarithm, phase_factor, squared, unkinked
 
@@ -45,6 +45,22 @@ class CutModes(NamedTuple):
     broad: Array
 
 
+@helper
+def _elimination_order(size: int, external: Array, broad: Array) -> tuple[Array, Array, int]:
+    """The ports: broad, inner, external. Also each external one's channel, and how many are broad."""
+    port, channel = np.empty(size, np.intp), np.empty(len(external), np.intp)
+    channel_of, count, skipped = np.full(size, -1), 0, 0
+    for j in range(len(external)):
+        channel_of[external[j]] = j
+    for kind in range(3):
+        for j in range(size):
+            if kind == (2 if channel_of[j] >= 0 else 0 if broad[j] else 1):
+                port[count], count, skipped = j, count + 1, skipped + (kind == 0)
+    for j in range(len(external)):
+        channel[j] = channel_of[port[size - len(external) + j]]
+    return port, channel, skipped
+
+
 @compiled
 def _close(
     response: Array,
@@ -60,38 +76,46 @@ def _close(
     """S = drain (1 − G L)⁻¹ G source + direct.
 
     Column j of L has own_j on the diagonal, and across_j in row partner_j. Later columns are zero.
-    The `broad` ports are eliminated first, and their pivots are left out of the determinant.
+    The inner ports are closed first, which leaves a small G of the external ones. The `broad` ports lead,
+    and their pivots are left out of the determinant.
     """
     blocks, size, cut, outer = response.shape[0], response.shape[1], len(own), len(external)
     out = np.empty((blocks, outer, outer, 2 * WIDTH))
     log = np.empty((1, blocks * WIDTH), np.complex128)
-    system, port, place = new_matrix(size, cut + outer), np.arange(size), np.arange(size)
-    skipped = 0
-    for j in range(cut):
-        if broad[j]:
-            port[skipped], port[j], skipped = j, port[skipped], skipped + 1
-    for j in range(size):
-        place[port[j]] = j
+    port, channel, skipped = _elimination_order(size, external, broad)
+    inner, closed = size - outer, cut - size + outer
+    system, rest = new_matrix(size, size), new_matrix(outer, closed + outer)
     for block in range(blocks):
         g, s, at = response[block], out[block], block * WIDTH
-        for j in range(cut):
-            a, b = get(own, j, at), get(across, j, at)
+        for j in range(inner):
+            own_port, other = port[j], partner[port[j]]
+            a, b = get(own, own_port, at), get(across, own_port, at)
             for i in range(size):
-                put(system, place[i], place[j], spread(0j) - get(g, i, j) * a - get(g, i, partner[j]) * b)
-            put(system, place[j], place[j], get(system, place[j], place[j]) + spread(1 + 0j))
-        for j in range(outer):
-            a = get(source, j, at)
-            for i in range(size):
-                put(system, place[i], cut + j, get(g, i, external[j]) * a)
-        whole, reciprocals = solve(system, cut), spread(1 + 0j)
+                term = less_product(spread(0j), get(g, port[i], own_port), a)
+                put(system, i, j, less_product(term, get(g, port[i], other), b))
+            put(system, j, j, get(system, j, j) + spread(1 + 0j))
+        for i in range(size):
+            for j in range(inner, size):
+                put(system, i, j, get(g, port[i], port[j]))
+        whole, reciprocals = eliminate(system, inner, np.bool_(False)), spread(1 + 0j)
         for j in range(skipped):
             reciprocals *= get(system, j, j)
-        put(log, 0, at, whole + lane_logarithm(reciprocals))
+        for j in range(closed):
+            a = get(own, port[inner + j], at)
+            for i in range(outer):
+                put(rest, i, j, less_product(spread(0j), get(system, inner + i, inner + j), a))
+            put(rest, j, j, get(rest, j, j) + spread(1 + 0j))
+        for j in range(outer):
+            a = get(source, channel[j], at)
+            for i in range(outer):
+                put(rest, i, closed + j, get(system, inner + i, inner + j) * a)
+        put(log, 0, at, whole + solve(rest, closed) + lane_logarithm(reciprocals))
         for i in range(outer):
-            a = get(drain, i, at)
+            row = channel[i]
+            a = get(drain, row, at)
             for j in range(outer):
-                put(s, i, j, a * get(system, place[external[i]], cut + j))
-            put(s, i, i, get(s, i, i) + spread(direct[i]))
+                put(s, row, channel[j], a * get(rest, i, closed + j))
+            put(s, row, row, get(s, row, row) + spread(direct[row]))
     return out, log
 
 
