@@ -31,8 +31,9 @@ def _response(
 ) -> Array:
     """G as lane matrices: the sum of the series, taken from the smooth basis back to the modes.
 
-    specular: as in `Layout`. pairs, couplings: (shears, 2) and (shears, 2, lines); ky times a coupling
-    joins an h to an e port. at: the series' argument, ky, and p of order 0, stored as complex (4, points).
+    parity: as in `sum_series`. specular: as in `Layout`.
+    pairs, couplings: (shears, 2) and (shears, 2, lines); ky times a coupling joins an h to an e port.
+    at: the series' argument, ky, and p of order 0, stored as complex (4, points).
     """
     out = np.empty((len(line), len(parity), len(parity), 2 * WIDTH))
     terms = new_matrix(2, series.shape[3])
@@ -116,6 +117,8 @@ class FastBody:
             for side in (s, p):
                 _change_basis(series, side, axes, axes.conj().swapaxes(1, 2))
         self._series, self._broad = series, np.array(broad, bool)
+        # The two faces of a deep layer do not couple.
+        self._parity = np.where(series.any(axis=(0, 3)), self._plan.parity ^ self._plan.parity[:, None], -1)
 
     def wavenumbers(self) -> Array:
         return self._wavenumbers
@@ -127,7 +130,7 @@ class FastBody:
         plan, ky = self._plan, points.ky
         at = np.array([self._fit.grid.ky_position(ky), ky, *direction(points.k[0], ky)], complex)
         response = _response(
-            self._series, plan.parity, np.array(plan.specular), *self._shears, points.line, at
+            self._series, self._parity, np.array(plan.specular), *self._shears, points.line, at
         )
         kz, admittance = waves_at(self._waves, self._pair.k0, points.line, ky)
         modes = CutModes(kz, admittance, self._counts, self._thicknesses, self._broad)

@@ -12,7 +12,8 @@ from ..physics.bodies import Pair, make_body, make_layer
 from ..physics.parts import axial_parts
 from ..physics.turning import turned
 from ..quadrature.budget import Budget
-from ..quadrature.rule import STANDARD
+from ..quadrature.panels import cover, split_at_ridges
+from ..quadrature.rule import NODES, STANDARD
 from ..simd.lanes import WIDTH, pack
 from .lines import integrate_flat, integrate_lines
 
@@ -34,7 +35,10 @@ def load_kernels(kernels: Kernels = Kernels()) -> None:  # noqa: B008
     if kernels.by_layer:
         axial_parts(plates, np.ones(1))
     integrate_flat(plates, 9.0, budget, incoherent=False, twice=False)
+    STANDARD.roughness(NODES)
     if kernels.patterned:
+        STANDARD.sharpness(NODES + 0j)
+        split_at_ridges(cover([1.0], 9.0, 1.0)[:1], NODES[None], NODES)
         body = make_body([make_layer(1.0, 0, [0.5, 0.5], [2 + 1j, 1])], 2 + 1j, free_standing=False)
         pair, cut = Pair(1.0, 1.0, (body, body), (1.0,), (0.0,)), Truncation(Harmonics(1, None), 1, 9.0)
         turned(

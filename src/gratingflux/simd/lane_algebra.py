@@ -34,7 +34,7 @@ def new_matrix(rows: int, columns: int) -> Array:
 
 @helper
 def _subtract_in_pairs(out: Array, a: Array, b: Array, rows: Span, columns: Span, inner: Span) -> None:
-    for i0 in range(rows[0], rows[1], 2):
+    for i0 in range(rows[0], rows[1] if inner[1] > inner[0] else 0, 2):
         i1 = min(i0 + 1, rows[1] - 1)
         for j in range(columns[0], columns[1]):
             s0, s1 = get(out, i0, j), get(out, i1, j)
@@ -47,7 +47,7 @@ def _subtract_in_pairs(out: Array, a: Array, b: Array, rows: Span, columns: Span
 
 @helper
 def _subtract_in_tiles(out: Array, a: Array, b: Array, rows: Span, columns: Span, inner: Span) -> None:
-    for i0 in range(rows[0], rows[1], 4):
+    for i0 in range(rows[0], rows[1] if inner[1] > inner[0] else 0, 4):
         i1, i2, i3 = min(i0 + 1, rows[1] - 1), min(i0 + 2, rows[1] - 1), min(i0 + 3, rows[1] - 1)
         for j0 in range(columns[0], columns[1], 2):
             j1 = min(j0 + 1, columns[1] - 1)
@@ -165,7 +165,7 @@ def solve(system: Array, size: int) -> Any:
 
 @helper
 def sum_series(matrix: Array, series: Array, x: Any, parity: Array, terms: Array) -> None:
-    """matrix = Σ_n series[i, j, n] · T_(2n + odd)(x), with odd = parity_i xor parity_j.
+    """matrix = Σ_n series[i, j, n] · T_(2n + parity[i, j])(x), or 0 where that parity is negative.
 
     T is the Chebyshev polynomial, and x is real. terms: a lane matrix (2, n) to work in.
     """
@@ -175,8 +175,8 @@ def sum_series(matrix: Array, series: Array, x: Any, parity: Array, terms: Array
         before, term = term, times_real(term + term, x) - before
     for i in range(len(matrix)):
         for j in range(len(matrix)):
-            odd, total = parity[i] ^ parity[j], spread(0j)
-            for n in range(series.shape[2]):
+            odd, total = parity[i, j], spread(0j)
+            for n in range(series.shape[2] if odd >= 0 else 0):
                 total += times_real(spread(series[i, j, n]), get(terms, odd, n))
             put(matrix, i, j, total)
 
