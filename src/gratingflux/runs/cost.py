@@ -31,7 +31,10 @@ SOLVE_SECONDS, POINT_SECONDS = 0.6e-9, 1e-9  # times the cube of the matrix size
 SOLVE_OVERHEAD, POINT_OVERHEAD = 1e-4, 2e-6
 RAYS = 20  # what a biaxial pair costs, in axial ones
 SOLVES = 100  # a frequency on the fast path, with its eigenproblems
-SPURIOUS_COST = 3  # plain harmonics give a metal spurious modes, which few fits over the zone can hold
+# Plain harmonics give a metal spurious modes, which few fits can hold. Above this order they fade.
+SPURIOUS_COST, SPURIOUS_ORDER = 3, 20
+# So many teeth of a comb double the points on a line; at so many, a groove's loss washes them out.
+DOUBLING_TEETH, DAMPED_TEETH = 4, 60
 MESH_POINTS, MESH_POINT_OVERHEAD = 250, 8e-5  # full solves a frequency on a mesh, with its audit
 # A frequency that must meet the tolerance alone costs so many of a flux's. So does one where corners
 # resonate, which is done at three levels too; and such a band takes this share of a flux's frequencies.
@@ -101,10 +104,11 @@ def load(pair: Pair, solver: Solver) -> Load:
     else:
         solve = len(pair.distinct_bodies) * layers * (SOLVE_OVERHEAD + SOLVE_SECONDS * size**3)
         points = 700 * solver.tolerance**-0.3 * propagating
+        points *= 1 + pair.teeth / DOUBLING_TEETH * math.exp(-pair.teeth / DAMPED_TEETH)
         seconds = (SOLVES if solver.interpolate else points) * solve
         seconds += points * len(pair.gaps) * (POINT_OVERHEAD + POINT_SECONDS * ports**3)
         if solver.method == FMM and any(layer.walled for body in pair.bodies for layer in body.patterned):
-            seconds *= SPURIOUS_COST
+            seconds *= np.clip(SPURIOUS_COST * (SPURIOUS_ORDER / max(order, 1)) ** 2, 1, SPURIOUS_COST)
     if not all(body.isotropic for body in pair.patterned_bodies):
         seconds, solve = CRYSTAL_COST * seconds, CRYSTAL_COST * solve
     patterned = sum(len(body.patterned) for body in pair.distinct_bodies)
