@@ -11,6 +11,7 @@ import pytest
 from decks import C, body, deck, run
 
 import gratingflux as gf
+from gratingflux.materials.tables.rows import _row
 
 SHARED = Path(__file__).parents[3] / "shared" / "materials"
 ROWS = [(2.0, 1.25, 0.5), (5.0, 1.5, 2.25), (10.0, 3.5, 0.125), (20.0, 2.75, 0.0)]
@@ -147,6 +148,26 @@ def test_a_workbook_and_its_sheets():
     with pytest.raises(gf.DeckError, match="block 1, .*warm.*block 2, .*cold"):
         load("", file="book.xlsx")
     assert_holds_the_rows(load("", file="book.xlsx", block=2))
+
+
+def test_a_workbook_with_empty_rows_is_not_cut_short(monkeypatch):
+    monkeypatch.setattr("gratingflux.inputs.limits.MOST_TABLE_ROWS", len(ROWS))
+    book = openpyxl.Workbook()
+    for row in (["wavelength (um)", "n", "k"], [], [], *ROWS):
+        book.active.append(row)
+    book.save("book.xlsx")
+    with pytest.raises(gf.DeckError, match="more rows than the limit"):
+        load("", file="book.xlsx")
+
+
+@pytest.mark.parametrize("separator", [";", "\t", "|", ",", None])
+@pytest.mark.parametrize("mark", ".,")
+def test_plain_rows_read_as_the_careful_route_reads_them(separator, mark):
+    """A trailing space takes a row off the quick route."""
+    cells, draw = ["1", "-2.5", "1,234", "1.234", "+3,e-2", "4.E5", "12,5", "007"], np.random.default_rng(0)
+    for _ in range(200):
+        line = (separator or " ").join(draw.choice(cells, 3))
+        assert str(_row(line, separator, mark)) == str(_row(line + " ", separator, mark))
 
 
 WARM = lines("{w},{n},{k}", [(w, 1.01 * n, k) for w, n, k in ROWS])

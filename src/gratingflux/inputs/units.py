@@ -98,6 +98,8 @@ def wavevector(period: float | None) -> Kind:
 
 def plain(text: str) -> str:
     """The text with look-alike characters made one: µ and μ, superscripts, minus signs, spaces."""
+    if text.isascii():
+        return text.strip()
     text = re.sub("[⁺⁻]?[⁰¹²³⁴⁵⁶⁷⁸⁹]+", r"^\g<0>", text)  # or 10¹⁴ would become 1014
     return unicodedata.normalize("NFKC", text).replace("\u2212", "-").strip()
 

@@ -1,7 +1,7 @@
 """Two bodies as the kernel sees them: at one frequency, with permittivities for materials."""
 
 from bisect import bisect_right
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from math import pi
@@ -90,7 +90,7 @@ def _nonzero(eps: complex, least: float) -> complex:
     return complex(eps) if abs(eps) >= least else complex(least, eps.imag)
 
 
-def _invertible(eps: complex, others: Sequence[complex]) -> complex:
+def _invertible(eps: complex, others: Collection[complex]) -> complex:
     if any(abs(eps + other) < LEAST_CANCELLATION * abs(eps) for other in others):
         return eps + 1j * LEAST_CANCELLATION * abs(eps)
     return _nonzero(eps, LEAST_PATTERNED_EPS)
@@ -113,7 +113,7 @@ def make_layer(thickness: float, start: float, fractions: Sequence[float], media
     if len(pieces) == 1:
         return Layer(thickness, (0.0,), (_uniform(pieces[0][1]),))
     pieces.sort(key=lambda piece: piece[0])
-    invertible = partial(_invertible, others=[eps for medium in media for eps in principal(medium)])
+    invertible = partial(_invertible, others={eps for medium in set(media) for eps in principal(medium)})
     return Layer(
         thickness, tuple(edge for edge, _ in pieces), tuple(changed(value, invertible) for _, value in pieces)
     )

@@ -21,10 +21,10 @@ def _contrasts(pair: Pair) -> Iterator[tuple[complex, complex]]:
     for body in pair.distinct_bodies:
         bulk = [layer for layer in body.layers if not layer.sheet]
         media = [(1 + 0j,), *(layer.media for layer in bulk), (body.behind,)]
-        across = [tuple(electrostatic(medium)[0] for medium in each) for each in media]
-        for above, own, below in zip(across, across[1:], across[2:], strict=False):
-            if len(own) > 1:
-                yield from product(own, above + own + below)
+        across = [{electrostatic(medium)[0] for medium in set(each)} for each in media]
+        for layer, above, own, below in zip(bulk, across, across[1:], across[2:], strict=False):
+            if not layer.uniform:
+                yield from product(own, above | own | below)
 
 
 def corner_exponent(pair: Pair) -> float:

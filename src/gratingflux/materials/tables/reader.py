@@ -1,5 +1,6 @@
 """A file of optical constants, as curves of n and k over ω."""
 
+import cmath
 import re
 from collections.abc import Iterable
 from pathlib import Path
@@ -24,6 +25,7 @@ from .workbook import is_workbook, workbook_blocks
 CONFLICT = 0.2
 # A loss of the wrong sign is noise around zero if it is below this share of the real part in its row.
 NOISE = 0.05
+_COMPLEX = {"eps": ("eps_re", "eps_im"), "index": ("n", "k")}
 
 
 class _Series(NamedTuple):
@@ -41,8 +43,9 @@ def _parts(column: Column, value: complex, omega: float) -> dict[str, float]:
     value *= column.factor
     if column.role == ALPHA:  # of the intensity: α = 2 k ω/c
         return {ALPHA: PER_LENGTH.units[column.unit](value.real) * LIGHT_SPEED / (2 * omega)}
-    names = {"eps": ("eps_re", "eps_im"), "index": ("n", "k")}.get(column.role, (column.role,))
-    return dict(zip(names, (value.real, value.imag), strict=False))
+    if names := _COMPLEX.get(column.role):
+        return {names[0]: value.real, names[1]: value.imag}
+    return {column.role: value.real}
 
 
 def _collect(labelled: Labelled, notices: list[str]) -> Samples:
@@ -51,9 +54,9 @@ def _collect(labelled: Labelled, notices: list[str]) -> Samples:
     for columns, block in labelled:
         width, place = len(columns), [column.role for column in columns].index(AXIS)
         for line, row in zip(block.lines, block.rows, strict=True):
-            if any(value is not None and np.isfinite(value) for value in row[width:]) or (
-                len(row) < width and block.separator is None
-            ):
+            if (
+                row[width:] and any(value is not None and cmath.isfinite(value) for value in row[width:])
+            ) or (len(row) < width and block.separator is None):
                 raise DeckError(
                     f"line {line}: has {len(row)} columns where {width} are named; say what each holds in "
                     "columns = [...]"
@@ -70,19 +73,14 @@ def _collect(labelled: Labelled, notices: list[str]) -> Samples:
                 if value is None:
                     empty.append(line)
                     continue
-                if not np.isfinite(value) or (value.imag and column.role not in ("eps", "index")):
+                if not cmath.isfinite(value) or (value.imag and column.role not in _COMPLEX):
                     raise DeckError(
                         f"line {line}: {column.role} must be a finite real number, with the decimal mark "
                         'of the other cells; a complex column is "eps" or "index"'
                     )
                 for name, number in _parts(column, value, omega).items():
                     samples.setdefault(name, []).append((omega, number, line))
-    for role in {column.role for columns, _ in labelled for column in columns} - {
-        AXIS,
-        UNUSED,
-        "eps",
-        "index",
-    }:
+    for role in {column.role for columns, _ in labelled for column in columns} - {AXIS, UNUSED, *_COMPLEX}:
         if role not in samples:
             raise DeckError(f'the column {role} holds no numbers; fill it, or name it "skip" in columns')
     if empty:

@@ -3,14 +3,16 @@
 import csv
 import math
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
-from functools import cached_property
+from functools import cache, cached_property
+from itertools import filterfalse
 
 from ...errors import DeckError
 from ...inputs.limits import MOST_TABLE_ROWS
 from ...inputs.units import plain
 
+TOO_MANY_ROWS = f"more rows than the limit of {MOST_TABLE_ROWS}; thin the table out"
 _REAL = r"(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?"
 _NUMBER = re.compile(rf"[-+]?{_REAL}(?:(?:[-+]{_REAL})?j)?")
 _FORTRAN = re.compile(r"^([-+]?\d*\.\d+)([-+]\d{3})$")  # 1.5-100, where the E found no room
@@ -18,6 +20,7 @@ _GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}([,.' \u2019])\d{3}(?:\1\d{3})*(?:(?!\1
 _UNDECIDED = re.compile(r"[-+]?[1-9]\d{0,2}[,.]\d{3}")  # 1,234: a thousand, or about one?
 _COMMENT = re.compile(r"#|%|!|//")
 _SPREADSHEET_ERROR = re.compile(r"#(N/A|DIV/0|VALUE|REF|NUM|NAME|NULL)[!?]?")  # not a comment
+_DIGIT = re.compile(r"\d")
 _MISSING = ("", "-", "--", "nan", "na", "n/a", "null", "none")
 _SEPARATORS = (";", "\t", "|", ",", None)  # None: spaces
 
@@ -69,8 +72,18 @@ def _value(cell: str, mark: str) -> complex | None:
     return complex(cell) if _NUMBER.fullmatch(cell) else None
 
 
+@cache
+def _plain_row(separator: str | None, mark: str) -> re.Pattern[str]:
+    """Bare numbers and nothing else, as nearly all rows are. They need none of the slow care above."""
+    number = rf"[-+]?\d+(?:[{mark}]\d*)?(?:[eE][-+]?\d+)?"
+    between = "(?!)" if separator == mark else rf"{re.escape(separator)} *" if separator else r"[ \t]+"
+    return re.compile(rf"{number}(?:{between}{number})+")
+
+
 def _row(line: str, separator: str | None, mark: str) -> list[complex | None] | None:
     """The cells of a line that has two numbers or more. Other text in a cell reads as NaN."""
+    if _plain_row(separator, mark).fullmatch(line):
+        return list(map(complex, line.replace(mark, ".").split(separator)))
     cells = split_cells(line, separator)
     values = [_value(cell, mark) for cell in cells]
     filled = [value for value, cell in zip(values, cells, strict=True) if cell.lower() not in _MISSING]
@@ -94,18 +107,17 @@ def _dialect(lines: list[str], separators: Sequence[str | None]) -> tuple[str | 
     separator, mark = max(
         ((each, mark) for each in separators for mark in ".,"), key=lambda pair: score(*pair)
     )
-    cells = (
-        [cell for line in lines if _row(line, separator, mark) for cell in split_cells(line, separator)]
-        if separator
-        else []
-    )
-    commas = [cell for cell in cells if "," in cell and _value(cell, mark) is not None]
-    if (
-        mark == "."
-        and commas
-        and all(map(_UNDECIDED.fullmatch, commas))
-        and not any("." in cell for cell in cells)
-    ):
+    if mark != "." or not separator:
+        return separator, mark
+
+    def cells(lines: Iterable[str]) -> Iterator[str]:
+        return (
+            cell for line in lines if _row(line, separator, mark) for cell in split_cells(line, separator)
+        )
+
+    others = filterfalse(_plain_row(separator, mark).fullmatch, lines)
+    commas = [cell for cell in cells(others) if "," in cell and _value(cell, mark) is not None]
+    if commas and all(map(_UNDECIDED.fullmatch, commas)) and not any("." in cell for cell in cells(lines)):
         raise DeckError(
             f'"{commas[0]}" may have a decimal comma or a thousands separator; save the file with '
             "decimal points"
@@ -113,14 +125,20 @@ def _dialect(lines: list[str], separators: Sequence[str | None]) -> tuple[str | 
     return separator, mark
 
 
+def _uncommented(line: str) -> str:
+    return (
+        _COMMENT.split(_SPREADSHEET_ERROR.sub(r"\1", line), maxsplit=1)[0] if _COMMENT.search(line) else line
+    )
+
+
 def parse_rows(text: str, above: int = 0, separators: Sequence[str | None] = _SEPARATORS) -> list[Block]:
     """The blocks of numbers in a text. `above` lines come before it in its file."""
     # Tabs at the start of a line may stand for empty cells.
     lines = [line[: len(line) - len(line.lstrip("\t"))] + plain(line) for line in text.split("\n")]
-    data = [_COMMENT.split(_SPREADSHEET_ERROR.sub(r"\1", line), maxsplit=1)[0] for line in lines]
+    data = list(map(_uncommented, lines))
     if sum(bool(line.strip()) for line in data) > MOST_TABLE_ROWS:
-        raise DeckError(f"more rows than the limit of {MOST_TABLE_ROWS}; thin the table out")
-    separator, mark = _dialect([line for line in data if re.search(r"\d", line)], separators)
+        raise DeckError(TOO_MANY_ROWS)
+    separator, mark = _dialect([line for line in data if _DIGIT.search(line)], separators)
     blocks: list[Block] = []
     heading: list[str] = []
     for number, (line, content) in enumerate(zip(lines, data, strict=True), above + 1):

@@ -8,7 +8,7 @@ from pathlib import Path
 
 from ...errors import DeckError, naming
 from ...inputs import limits
-from .rows import Block, parse_rows
+from .rows import TOO_MANY_ROWS, Block, parse_rows
 
 # XML takes about this many times the bytes of the same table as text.
 MARKUP = 8
@@ -28,7 +28,10 @@ def _sheets(path: Path) -> Iterator[tuple[str, str]]:
     with path.open("rb") as file, warnings.catch_warnings(action="ignore"):
         for sheet in openpyxl.load_workbook(file, read_only=True, data_only=True).worksheets:
             sheet.reset_dimensions()  # some programs store wrong ones
-            rows = islice(sheet.iter_rows(values_only=True), limits.MOST_TABLE_ROWS + 1)
+            rest = sheet.iter_rows(values_only=True)
+            rows = list(islice(rest, limits.MOST_TABLE_ROWS))
+            if any(cell is not None for row in rest for cell in row):
+                raise DeckError(TOO_MANY_ROWS)
             cells = (("" if cell is None else " ".join(str(cell).split()) for cell in row) for row in rows)
             yield sheet.title, "\n".join(map("\t".join, cells))
 
