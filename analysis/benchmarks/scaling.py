@@ -155,6 +155,7 @@ def main():
     gc.set_threshold(200_000)  # as in the command
     load_kernels()
     recording = Recording(roots)
+    gc.freeze()  # a real coordinator has no recording for the collector to scan
     serial = sum(recording.seconds[key] for key in child_keys("", 0, roots))
     print(f"recorded {len(recording.seconds):,} tasks, {serial:.1f} core-seconds")
     plans = [(int(ranks), 1) for ranks in arguments["--ranks"].split(",")]
