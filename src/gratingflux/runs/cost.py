@@ -13,6 +13,8 @@ from ..integrals.group import Group
 from ..integrals.smooth import CRYSTAL_COST
 from ..integrals.solver import ELEMENTS, FMM, MOST_ORDER, Solver
 from ..integrals.truncation.choice import basis_sizes, ladder_for, with_method
+from ..integrals.truncation.fourier_ladder import FourierLadder
+from ..integrals.truncation.ladder import level_for
 from ..integrals.truncation.tunnelling import orders_needed
 from ..physics.bodies import Pair
 from ..physics.constants import vacuum_wavenumber
@@ -91,7 +93,10 @@ def load(pair: Pair, solver: Solver) -> Load:
     kept, propagating = orders_needed(pair, solver.tolerance / 10), open_orders(pair.k0, pair.period)
     solver = with_method(pair, solver)
     order = solver.order
-    if order is None:
+    if order is None and solver.method == FMM:
+        ladder = FourierLadder(pair, solver)
+        order = max(ladder.order(level_for(solver.tolerance / 2)), round(ladder.waves), kept // 2)
+    elif order is None:
         order = round(basis_sizes(pair, solver)[solver.method] / 2)
     elif solver.method == ELEMENTS:  # the coarsest mesh may be larger than asked
         order = max(ladder_for(pair.placed(shift), solver).basis(0).order for shift in {*pair.shifts})
@@ -102,7 +107,9 @@ def load(pair: Pair, solver: Solver) -> Load:
         solve = bodies * layers * (MESH_POINT_OVERHEAD + SOLVE_SECONDS * size**3)
         seconds = MESH_POINTS * solver.tolerance**-0.2 * propagating * solve
     else:
-        solve = len(pair.distinct_bodies) * layers * (SOLVE_OVERHEAD + SOLVE_SECONDS * size**3)
+        solve = sum(len(body.layers) for body in pair.patterned_bodies) * (
+            SOLVE_OVERHEAD + SOLVE_SECONDS * size**3
+        )
         points = 700 * solver.tolerance**-0.3 * propagating
         points *= 1 + pair.teeth / DOUBLING_TEETH * math.exp(-pair.teeth / DAMPED_TEETH)
         seconds = (SOLVES if solver.interpolate else points) * solve
