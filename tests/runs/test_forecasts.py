@@ -30,6 +30,18 @@ def test_check_of_gratings_names_their_order():
     assert done.returncode == 0 and "at orders up to about 8" in done.stdout
 
 
+def test_check_does_not_sample_where_a_few_high_frequencies_hold_the_cost():
+    ridges = {"thickness": "0.5 um", "ridge": "glass", "fill": 0.5}
+    content = {
+        "period": "50 um",
+        "gap": "1 um",
+        "materials": {"glass": {"model": "constant", "index": 1.5}},
+        "body1": {"temperature": "300 K", "substrate": "glass", "layers": [ridges]},
+        "body2": {"temperature": "0 K", "substrate": "blackbody"},
+    }
+    assert "a sample would take too long" in call("check", save(content)).stdout
+
+
 def test_a_rehearsal_scales_its_sample_to_the_whole(monkeypatch):
     """On a clock that the parts themselves advance, by 1 to 3 s each."""
 

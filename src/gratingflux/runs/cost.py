@@ -9,6 +9,7 @@ import numpy as np
 from ..arrays import Array
 from ..deck.description import Deck
 from ..errors import DeckError
+from ..integrals.first_panels import TAIL
 from ..integrals.group import Group
 from ..integrals.smooth import CRYSTAL_COST
 from ..integrals.solver import ELEMENTS, FMM, MOST_ORDER, Solver
@@ -41,6 +42,8 @@ MESH_POINTS, MESH_POINT_OVERHEAD = 250, 8e-5  # full solves a frequency on a mes
 # A frequency that must meet the tolerance alone costs so many of a flux's. So does one where corners
 # resonate, which is done at three levels too; and such a band takes this share of a flux's frequencies.
 ALONE, BAND_SHARE = 4, 0.3
+# The share of a flux's frequencies that cost as much as its highest, where many orders propagate.
+TOP_SHARE = 0.03
 # A range with fewer first panels than this is only a part of the thermal spectrum.
 WHOLE_RANGE = 4
 # A large sweep is judged by as many of its groups as have about this many segments in all.
@@ -49,12 +52,16 @@ SAMPLED_SEGMENTS = 400
 
 @dataclass(frozen=True)
 class Load:
-    """The work at a typical frequency: of all of it, and of one full solve."""
+    """The work at a typical frequency: of all of it, and of one full solve.
+
+    steep: most of it is that of a few high frequencies, which a short sample would miss.
+    """
 
     seconds: float
     solve_seconds: float
     bytes: float
     order: int
+    steep: bool = False
 
 
 @dataclass(frozen=True)
@@ -68,9 +75,14 @@ class Cost:
     file_bytes: float
 
 
-def _typical_pair(deck: Deck, group: Group) -> Pair:
+def _typical_pair(deck: Deck, group: Group, energy: float = 6) -> Pair:
+    """energy: ħω/kT."""
     hottest = thermal_frequency(max(max(pair) for pair in group.temperatures) or 1)
-    omega = max(deck.frequencies) if deck.frequencies else np.clip(6 * hottest, *(deck.limits or (0, np.inf)))
+    omega = (
+        max(deck.frequencies)
+        if deck.frequencies
+        else np.clip(energy * hottest, *(deck.limits or (0, np.inf)))
+    )
     return group.pairs(np.array([omega]))[0]
 
 
@@ -150,7 +162,12 @@ def _checked_load(deck: Deck, group: Group, panels: Array) -> Load:
         )
     if deck.frequencies:
         return replace(found, seconds=found.seconds * (1 if pair.flat else ALONE))
-    return found if pair.flat else _with_band(found, group, mapped(panels)[0].ravel())
+    if pair.flat:
+        return found
+    found = _with_band(found, group, mapped(panels)[0].ravel())
+    top = load(_typical_pair(deck, group, TAIL), group.solver)
+    steep = replace(top, seconds=TOP_SHARE * top.seconds, order=min(top.order, MOST_ORDER), steep=True)
+    return steep if steep.seconds > found.seconds else found
 
 
 def _sample(groups: Sequence[Group]) -> list[int]:

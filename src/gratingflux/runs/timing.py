@@ -62,7 +62,7 @@ def run_time(job: FluxJob, seconds: float) -> Timing:
     # The group in the middle of the work, unless only a cheaper one can be sampled.
     typical = numbers[: np.searchsorted(running, running[-1] / 2) + 1]
     quick = [each for each in typical if SOLVES_AT_ONCE * cost.loads[each].solve_seconds < seconds / 3]
-    if not quick:
+    if not quick or cost.loads[quick[-1]].steep:
         return Timing(formula, TOO_LARGE)
     try:
         start_up = _start_up(job.kernels)
