@@ -79,3 +79,32 @@ def test_the_work_left_covers_cases_that_have_not_started():
     work.fill(1)
     work.finish(work.pop(), 0.0)
     assert len(work) < 500 and (work.finished, work.remaining) == (1, 999)
+
+
+def test_a_divided_panel_counts_each_frequency_once_even_across_a_restart():
+    def frequency():
+        return (yield [Task(float, ())])
+
+    def panel():
+        yield [Task(float, ())]  # a fit
+        return (yield [Task(frequency, ())] * 4)
+
+    def case():
+        return (yield [Task(panel, (), "panel", count=4)])
+
+    roots = [Task(case, (), count=4, steers=True)]
+    work = Worklist(roots, {})
+    work.fill(1)
+    item = work.pop()
+    work.store |= {f"{item.key}/0.0": 0.0, f"{item.key}/1.0": 0.0}  # what its slice got done
+    work.divide(item)
+    assert (work.finished, work.remaining) == (1, 3)
+    work.finish(work.pop(), 0.0)
+    assert (work.finished, work.remaining) == (2, 2)
+
+    work = Worklist(roots, work.store)
+    work.fill(1)
+    assert (work.finished, work.remaining) == (0, 2)
+    while not work.done:
+        work.finish(work.pop(), 0.0)
+    assert (work.finished, work.remaining) == (2, 0)

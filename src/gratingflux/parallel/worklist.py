@@ -19,13 +19,14 @@ FEWEST_ROOTS = 24
 
 @dataclass
 class _Node:
-    """A divisible task that the coordinator steps through."""
+    """A divisible task that the coordinator steps through. resumed: its stored parts are an earlier run's."""
 
     key: str
     task: Task
     steps: Steps[Outcome]
     parent: "_Node | None"
     depth: int
+    resumed: bool
     step: int = -1
     waiting: int = 0
     children: list[tuple[str, Task]] = field(default_factory=list)
@@ -106,14 +107,14 @@ class Worklist:
         if item.counts:
             self._counted[item.key] = item.task.count
         if item.task.steers or f"{item.key}/0.0" in self.store:
-            self.divide(item)
+            self.divide(item, resumed=True)
         else:
             # The parts of a divided task go first, since it holds memory and its parent waits.
             heapq.heappush(self._ready, (-item.depth, item.task.rank, next(self._serial), item))
 
-    def divide(self, item: Item) -> None:
+    def divide(self, item: Item, resumed: bool = False) -> None:
         """Step through a task here, and offer its parts."""
-        node = _Node(item.key, item.task, item.task.start(), item.parent, item.depth + 1)
+        node = _Node(item.key, item.task, item.task.start(), item.parent, item.depth + 1, resumed)
         if item.task.steers:
             self._steering[item.key] = node
         self._advance(node)
@@ -128,7 +129,7 @@ class Worklist:
                 if self._steering.pop(node.key, None) and node.task.refines:
                     self._forecast += node.task.count
                     self._outcome += sum(node.rounds)
-                self._finish(node.key, node.parent, end.value)
+                self.finish(Item(node.key, node.task, node.parent), end.value)
                 return
             node.step += 1
             keys = child_keys(node.key, node.step, tasks)
@@ -136,20 +137,28 @@ class Worklist:
             node.earlier += keys
             node.rounds.append(sum(task.count for task in tasks))
             missing = {key: task for key, task in node.children if key not in self.store}
+            for key, task in node.children:
+                if key not in missing:
+                    self.finished += self._taken_from(node, task) * (not node.resumed)
             # One more than there are, so that a child that finishes at once does not advance this node.
             node.waiting = len(missing) + 1
             for key, task in missing.items():
                 self._offer(Item(key, task, node))
             node.waiting -= 1
 
-    def finish(self, item: Item, result: Outcome) -> None:
-        self._finish(item.key, item.parent, result)
+    def _taken_from(self, node: _Node, part: Task) -> int:
+        """A task that counts several has a divisible part for each, and hands that count over with it."""
+        if not part.divisible or self._counted.get(node.key, 0) <= 1:
+            return 0
+        self._counted[node.key] -= 1
+        return 1
 
-    def _finish(self, key: str, parent: _Node | None, result: Outcome) -> None:
-        self.store[key] = result
-        self.finished += self._counted.pop(key, 0)
-        if parent is None:
+    def finish(self, item: Item, result: Outcome) -> None:
+        self.store[item.key] = result
+        self.finished += self._counted.pop(item.key, 0)
+        if item.parent is None:
             self._active -= 1
         else:
-            parent.waiting -= 1
-            self._advance(parent)
+            self.finished += self._taken_from(item.parent, item.task)
+            item.parent.waiting -= 1
+            self._advance(item.parent)
