@@ -52,25 +52,25 @@ class Dispatcher:
         """
         low, solver = omega < self.floor, solver or self.group.solver
         accuracy = relative + (0 if guess is None else (absolute / (guess + 1e-300)).min(axis=1))
-        aims = np.minimum(np.broadcast_to(accuracy, len(omega)), 1)
-        numbers = np.column_stack([omega, aims, np.full(len(omega), relative), absolute])[~low]
+        at, budgets, relatives = omega[~low], absolute[~low], [relative] * int((~low).sum())
+        aims = np.minimum(np.broadcast_to(accuracy, len(omega)), 1)[~low].tolist()
         sizes = (~low).reshape(-1, POINTS_IN_PANEL if effort else 1).sum(axis=1).tolist()
         if anchoring := low.any() and self._anchors is None:
-            loose, least = max(relative, EXTRAPOLATION_ERROR / 20), absolute[low].min(axis=0) / 10
-            numbers = np.vstack([numbers, *([self.floor * step, loose, loose, *least] for step in (1, 2, 4))])
-            sizes += [3]
+            loose, least = [max(relative, EXTRAPOLATION_ERROR / 20)] * 3, [absolute[low].min(axis=0) / 10] * 3
+            at, budgets = np.append(at, self.floor * np.array([1, 2, 4])), np.vstack([budgets, *least])
+            relatives, aims, sizes = relatives + loose, aims + loose, [*sizes, 3]
         parts = []
-        if len(numbers):
-            at, materials = numbers[:, 0], self.group.materials
-            eps = {name: materials[name].media(at) for name in self.group.geometry.materials}
-            requests = Requests(numbers, eps, [effort(each) if effort else None for each in at.tolist()])
+        if len(at):
+            eps = self.group.geometry.columns(self.group.materials, at)
+            efforts = [effort(each) if effort else None for each in at.tolist()]
+            requests = Requests(at.tolist(), eps, relatives, budgets, aims, efforts)
             parts.append((yield from self._computed(requests, [len(at)] if solver.rough else sizes, solver)))
         if anchoring:
             self._anchors = taken(parts[0], slice(-3, None))
         if self._anchors is None or not low.any():
             return parts[0]
         parts.append(_extrapolate(omega[low] / self.floor, self._anchors))
-        return taken(joined(parts), np.where(low, len(numbers) + np.cumsum(low), np.cumsum(~low)) - 1)
+        return taken(joined(parts), np.where(low, len(at) + np.cumsum(low), np.cumsum(~low)) - 1)
 
     def _computed(self, requests: Requests, sizes: list[int], solver: Solver) -> Steps[Sample]:
         """sizes: of the runs of frequencies that may go together."""
@@ -97,7 +97,7 @@ class Dispatcher:
                 Task(transfer_function, (geometry, solver, each), each.name(solver), -each.omega)
                 for each in run
             ]
-        return [Task(function, (geometry, solver, run), run.name(solver), -run.first_omega, len(run))]
+        return [Task(function, (geometry, solver, run), run.name(solver), -run.omega[0], len(run))]
 
     def blackbody(self, omega: Array) -> Array:
         """Φ of two blackbodies, (frequencies, placements)."""

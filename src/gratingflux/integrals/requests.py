@@ -35,6 +35,7 @@ class Request:
     effort: Effort | None
 
     def name(self, solver: Solver) -> str:
+        """Slower than that of `Requests`, but checkpoints of format 1 hold names of this form."""
         budget, effort = self.budget, self.effort
         numbers = (budget.relative, self.accuracy, solver.order or 0, *budget.absolute.tolist())
         text = " ".join(f"{each:.9e}" for each in numbers)
@@ -49,31 +50,38 @@ class Request:
 class Requests:
     """Several in columns, which cost the coordinator little to make and to send.
 
-    numbers: a row for each, of ω, the accuracy, the relative budget and each placement's absolute one.
+    relative, absolute: of the budgets; the latter is (frequencies, placements).
     """
 
-    numbers: Array
+    omega: list[float]
     eps: Mapping[str, list[Medium]]
+    relative: list[float]
+    absolute: Array
+    accuracy: list[float]
     efforts: list[Effort | None]
 
     def __len__(self) -> int:
-        return len(self.efforts)
+        return len(self.omega)
 
     def __getitem__(self, rows: slice) -> "Requests":
-        eps = {name: column[rows] for name, column in self.eps.items()}
-        return Requests(self.numbers[rows], eps, self.efforts[rows])
+        return Requests(
+            self.omega[rows],
+            {name: column[rows] for name, column in self.eps.items()},
+            self.relative[rows],
+            self.absolute[rows],
+            self.accuracy[rows],
+            self.efforts[rows],
+        )
 
     def __iter__(self) -> Iterator[Request]:
-        for row, (omega, accuracy, relative) in enumerate(self.numbers[:, :3].tolist()):
+        for row, omega in enumerate(self.omega):
             eps = {name: column[row] for name, column in self.eps.items()}
-            yield Request(omega, eps, Budget(relative, self.numbers[row, 3:]), accuracy, self.efforts[row])
-
-    @property
-    def first_omega(self) -> float:
-        return float(self.numbers[0, 0])
+            budget = Budget(self.relative[row], self.absolute[row])
+            yield Request(omega, eps, budget, self.accuracy[row], self.efforts[row])
 
     def name(self, solver: Solver) -> str:
         efforts = [x for e in self.efforts if e for x in (e.level, e.difficulty, bool(e.band), e.swept)]
+        numbers = [*self.omega, *self.accuracy, *self.relative, solver.order or 0, *efforts]
         # Rounded, since the last digits may differ on the machine that resumes.
-        mantissas, exponents = np.frexp(np.append(self.numbers, [solver.order or 0, *efforts]))
-        return _name(self.first_omega, mantissas.astype("<f4").tobytes() + exponents.astype("<i4").tobytes())
+        mantissas, exponents = np.frexp(np.append(self.absolute, numbers))
+        return _name(self.omega[0], mantissas.astype("<f4").tobytes() + exponents.astype("<i4").tobytes())

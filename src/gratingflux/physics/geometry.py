@@ -60,11 +60,14 @@ class Geometry:
         names = [name for body in self.bodies for layer in body.layers for name in layer.materials]
         return sorted({*names, *(body.substrate for body in self.bodies)})
 
+    def columns(self, materials: Mapping[str, Material], omega: Array) -> dict[str, list[Medium]]:
+        """What each material in use is at these frequencies."""
+        return {name: materials[name].media(omega) for name in self.materials}
+
     def media(self, materials: Mapping[str, Material], omega: Array) -> list[dict[str, Medium]]:
-        """What the materials in use are at each of these frequencies."""
-        names = self.materials
-        rows = zip(*(materials[name].media(omega) for name in names), strict=True)
-        return [dict(zip(names, row, strict=True)) for row in rows]
+        """The same, frequency by frequency."""
+        columns = self.columns(materials, omega)
+        return [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
 
     def pairs(self, materials: Mapping[str, Material], omega: Array) -> list[Pair]:
         return list(map(self.at, omega.tolist(), self.media(materials, omega)))

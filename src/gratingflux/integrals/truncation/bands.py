@@ -189,9 +189,8 @@ class Resolutions:
 
         changes: each panel's integral of them, (panels, …).
         """
-        ends = mapped(panels, np.array([0.0, 1.0]))[0]
+        ends, middles = mapped(panels, np.array([0.0, 1.0]))[0], _middles(panels)
         for band in self._bands[::-1]:
-            middles = _middles(panels)
             ends[(middles > band.low) & (middles < band.high)] = band.low, band.high
         distinct, home = np.unique(ends[:, 0] + 1j * ends[:, 1], return_inverse=True)
         ranges = np.stack([distinct.real, distinct.imag], axis=1)

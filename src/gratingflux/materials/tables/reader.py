@@ -54,9 +54,8 @@ def _collect(labelled: Labelled, notices: list[str]) -> Samples:
     for columns, block in labelled:
         width, place = len(columns), [column.role for column in columns].index(AXIS)
         for line, row in zip(block.lines, block.rows, strict=True):
-            if (
-                row[width:] and any(value is not None and cmath.isfinite(value) for value in row[width:])
-            ) or (len(row) < width and block.separator is None):
+            unnamed = [value for value in row[width:] if value is not None and cmath.isfinite(value)]
+            if unnamed or (len(row) < width and block.separator is None):
                 raise DeckError(
                     f"line {line}: has {len(row)} columns where {width} are named; say what each holds in "
                     "columns = [...]"
