@@ -17,6 +17,12 @@ COMMAND = str(BIN / "gratingflux")
 MPIEXEC = shlex.split(os.environ.get("MPIEXEC", str(BIN / "mpiexec")))
 PATIENCE = 240  # seconds, after which a process counts as hung
 
+# For `patched`: a few ranks take the roles of a large job's, in which some do nothing but steer.
+AS_IF_MANY = """
+from gratingflux.parallel import scheduler
+scheduler.RANKS_PER_STEERING_RANK, scheduler.MOST_RANKS_WITH_FIRST_COMPUTING = 3, 2
+"""
+
 
 def command_line(arguments, ranks=0, program=(COMMAND,)):
     return [*([*MPIEXEC, "-n", str(ranks)] if ranks else []), *program, *map(str, arguments)]

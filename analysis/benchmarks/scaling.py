@@ -5,7 +5,8 @@ Usage:
 
 The replay runs the coordinator's own code on the recorded results. It charges the coordinator the
 time measured for that code and for packing and unpacking each message, plus the network's latency and
-bandwidth. A part that runs away from its frequency is charged its eigenproblems again.
+bandwidth. Steering ranks run their own code too. A part that runs away from its frequency is charged its
+eigenproblems again.
 
 Options:
   --set=KEY=VALUE  Override the deck.
@@ -28,8 +29,11 @@ from measuring import timed_run
 
 from gratingflux.deck.load import load_deck, parse_overrides
 from gratingflux.integrals.warmup import load_kernels
+from gratingflux.parallel.packing import packed
 from gratingflux.parallel.scheduler import MOST_RANKS_WITH_FIRST_COMPUTING, Reply, Scheduler, ShorterSlice
+from gratingflux.parallel.stepper import Stepper, Turn
 from gratingflux.parallel.tasks import child_keys
+from gratingflux.parallel.worker import steer
 from gratingflux.parallel.worklist import Worklist
 from gratingflux.physics import modes
 from gratingflux.runs.flux_job import FluxJob
@@ -104,49 +108,71 @@ class Recording:
         root, _, rest = assignment.key.removeprefix("/0.").partition("/")
         recorded = f"/0.{int(root) % self._roots}/{rest}"  # copies share one recording
         whole = walk(assignment.key, recorded)
-        return Reply(assignment.key, spent, self.results[recorded] if whole else None, done)
+        result = self.results[recorded] if whole else None
+        if assignment.packed:
+            start = time.perf_counter()
+            result, done = packed(result) if whole else None, {key: packed(done[key]) for key in done}
+            spent += time.perf_counter() - start
+        return Reply(assignment.key, spent, result, done)
 
 
-def simulate(roots, recording, ranks, copies):
-    """Wall seconds, and the coordinator's busy seconds."""
-    scheduler = Scheduler(Worklist(roots * copies, {}), ranks)
-    now, working, free, arriving, serial = 0.0, 0.0, defaultdict(float), [], itertools.count()
+class Cluster:
+    """The clocks of simulated ranks. now, working: the coordinator's time, and the busy part of it."""
 
-    running = {}  # by key: when it started, the assignment, and the reply to come
+    def __init__(self, recording, ranks):
+        self.recording, self.ranks, self.now, self.working = recording, ranks, 0.0, 0.0
+        self._free, self._arriving, self._serial = defaultdict(float), [], itertools.count()
+        self._running = {}  # by key: when it started, the assignment, and the reply to come
+        self._stepper = Stepper()
 
-    def charge(function, *arguments, size=0):
-        nonlocal now, working
+    def charge(self, function, *arguments, size=0):
+        """Call it on the coordinator's time. size: the bytes of a message that it takes too."""
         start = time.perf_counter()
         result = function(*arguments)
         spent = time.perf_counter() - start + (size and MESSAGE + size / BANDWIDTH)
-        now, working = now + spent, working + spent
-        if ranks <= MOST_RANKS_WITH_FIRST_COMPUTING:
-            free[0] += spent  # on the core of the first rank's worker
+        self.now, self.working = self.now + spent, self.working + spent
+        if self.ranks <= MOST_RANKS_WITH_FIRST_COMPUTING:
+            self._free[0] += spent  # on the core of the first rank's worker
         return result
 
-    while True:
-        for rank, message in charge(scheduler.assign):
-            if rank:
-                charge(lambda: None, size=len(charge(pickle.dumps, message, pickle.HIGHEST_PROTOCOL)))
-            arrival = now + POLL * bool(rank)
-            if isinstance(message, ShorterSlice):
-                start, assignment, _ = running[message.key]
-                message = replace(assignment, seconds=max(message.seconds, arrival - start))
-            else:
-                start = max(free[rank], arrival)
-            reply = recording.reply(message)
-            free[rank], running[message.key] = start + reply.busy, (start, message, reply)
-            heapq.heappush(arriving, (free[rank], next(serial), rank, reply))
-        if scheduler.work.done:
-            return now, working
-        when, _, rank, reply = heapq.heappop(arriving)
-        while running[reply.key][2] is not reply:  # its slice was cut short
-            when, _, rank, reply = heapq.heappop(arriving)
-        now = max(now, when)
+    def send(self, rank, order):
         if rank:
-            data = pickle.dumps(reply, pickle.HIGHEST_PROTOCOL)
-            charge(pickle.loads, data, size=len(data))
-        charge(scheduler.receive, rank, reply)
+            data = self.charge(pickle.dumps, order, pickle.HIGHEST_PROTOCOL)
+            self.charge(lambda: None, size=len(data))
+        arrival = self.now + POLL * bool(rank)
+        start = max(self._free[rank], arrival)
+        if isinstance(order, Turn):
+            before = time.perf_counter()
+            reply = pickle.dumps(steer(pickle.loads(data), rank, self._stepper), pickle.HIGHEST_PROTOCOL)
+            self._free[rank] = start + time.perf_counter() - before + 2 * MESSAGE
+        else:
+            if isinstance(order, ShorterSlice):
+                start, assignment, _ = self._running[order.key]
+                order = replace(assignment, seconds=max(order.seconds, arrival - start))
+            reply = self.recording.reply(order)
+            self._free[rank], self._running[order.key] = start + reply.busy, (start, order, reply)
+        heapq.heappush(self._arriving, (self._free[rank], next(self._serial), rank, reply))
+
+    def receive(self):
+        when, _, rank, reply = heapq.heappop(self._arriving)
+        while isinstance(reply, Reply) and self._running[reply.key][2] is not reply:  # it was cut short
+            when, _, rank, reply = heapq.heappop(self._arriving)
+        self.now = max(self.now, when)
+        if rank:
+            data = pickle.dumps(reply, pickle.HIGHEST_PROTOCOL) if isinstance(reply, Reply) else reply
+            reply = self.charge(pickle.loads, data, size=len(data))
+        return rank, reply
+
+
+def simulate(roots, recording, ranks):
+    """Wall seconds, and the coordinator's busy seconds."""
+    scheduler, cluster = Scheduler(Worklist(roots, {}), ranks), Cluster(recording, ranks)
+    while True:
+        for rank, order in cluster.charge(scheduler.assign):
+            cluster.send(rank, order)
+        if scheduler.work.done:
+            return cluster.now, cluster.working
+        cluster.charge(scheduler.receive, *cluster.receive())
 
 
 def main():
@@ -163,7 +189,7 @@ def main():
         ranks, hours = larger.split(":")
         plans.append((int(ranks), max(1, int(3600 * float(hours) / serial))))
     for ranks, copies in plans:
-        wall, working = simulate(roots, recording, ranks, copies)
+        wall, working = simulate(roots * copies, recording, ranks)
         print(
             f"{ranks:5} simulated ranks, {copies} × the job: {wall:7.2f} s, efficiency "
             f"{100 * copies * serial / (ranks * wall):3.0f} %, "

@@ -5,8 +5,9 @@ import types
 import typing
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import is_dataclass
-from functools import cache
+from functools import lru_cache
 from itertools import takewhile
+from operator import itemgetter
 from typing import Any, TypeVar, cast
 
 import numpy as np
@@ -58,25 +59,28 @@ def as_arrays(record: Any, name: str = "") -> dict[str, Array]:
     }
 
 
-_field_types = cache(typing.get_type_hints)
-
-
-def from_arrays(kind: Any, arrays: Mapping[str, Array], name: str = "") -> Any:
+def from_arrays(kind: Any, arrays: Mapping[str, Array]) -> Any:
     """The inverse of `as_arrays`, for a record of this type."""
+    return _builder(kind, tuple(arrays), "")(arrays)
+
+
+@lru_cache(4096)
+def _builder(kind: Any, names: tuple[str, ...], name: str) -> Callable[[Mapping[str, Array]], Any]:
+    """What makes the part `name` of a record from arrays of these names. Reading types is slow."""
 
     def present(part: str) -> bool:
-        return any(f".{key}.".startswith(f"{part}.") for key in arrays)
+        return any(f".{key}.".startswith(f"{part}.") for key in names)
 
     if is_dataclass(kind):
-        parts = {
-            own: from_arrays(each, arrays, f"{name}.{own}")
-            for own, each in _field_types(cast(Any, kind)).items()
+        fields = {
+            own: _builder(each, names, f"{name}.{own}") for own, each in typing.get_type_hints(kind).items()
         }
-        return cast(Any, kind)(**parts)
+        return lambda arrays: cast(Any, kind)(**{own: build(arrays) for own, build in fields.items()})
     origin, arguments = typing.get_origin(kind), typing.get_args(kind)
     if origin is tuple:
-        names = takewhile(present, (f"{name}.{i}" for i in itertools.count()))
-        return tuple(from_arrays(arguments[0], arrays, each) for each in names)
+        numbered = takewhile(present, (f"{name}.{i}" for i in itertools.count()))
+        items = [_builder(arguments[0], names, each) for each in numbered]
+        return lambda arrays: tuple(build(arrays) for build in items)
     if origin in (types.UnionType, typing.Union):
-        return from_arrays(arguments[0], arrays, name) if present(name) else None
-    return kind(arrays[name[1:]]) if kind in (int, float, bool) else arrays[name[1:]]
+        return _builder(arguments[0], names, name) if present(name) else lambda _: None
+    return (lambda arrays: kind(arrays[name[1:]])) if kind in (int, float, bool) else itemgetter(name[1:])

@@ -11,7 +11,17 @@ from pathlib import Path
 import numpy as np
 import pytest
 from decks import body, deck, film, graphene, paper, run
-from processes import PATIENCE, assert_same_numbers, call, descendants, patched, save, start, wait_until
+from processes import (
+    AS_IF_MANY,
+    PATIENCE,
+    assert_same_numbers,
+    call,
+    descendants,
+    patched,
+    save,
+    start,
+    wait_until,
+)
 
 from gratingflux import DeckError
 from gratingflux.parallel.checkpoint import read_checkpoint
@@ -50,7 +60,8 @@ def finished():
 
 
 def start_slowly(*arguments, ranks=0, beyond=0):
-    job = start("run", save(DECK), *arguments, ranks=ranks, program=patched(SLOWED))
+    program = patched(SLOWED + AS_IF_MANY * (ranks > 3))
+    job = start("run", save(DECK), *arguments, ranks=ranks, program=program)
     wait_until(lambda: finished() > beyond)
     return job
 
@@ -73,7 +84,7 @@ def assert_resumes(unbroken, ranks=0):
 @pytest.mark.mpi
 def test_kills_at_seeded_moments_and_resumes_on_other_ranks(unbroken):
     rng, saved = np.random.default_rng(5), 0
-    for ranks in (2, 1, 3):
+    for ranks in (2, 1, 4):
         job = start_slowly(ranks=ranks, beyond=saved)
         time.sleep(rng.uniform(0, 0.5))
         saved = finished()

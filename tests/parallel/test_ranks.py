@@ -9,6 +9,7 @@ from pathlib import Path
 import pytest
 from decks import body, deck, film, graphene, grating, paper, run
 from processes import (
+    AS_IF_MANY,
     BIN,
     MPIEXEC,
     PATIENCE,
@@ -50,8 +51,9 @@ SLOW = paper(order=12, tolerance=1e-4)
 @pytest.mark.parametrize("name", DECKS)
 def test_any_number_of_ranks_gives_the_same_numbers(name):
     expected = run(DECKS[name])
-    for ranks in (1, 2, 3, 16) if name == "one frequency" else (1, 2, 3):
-        done = call("run", save(DECKS[name]), ranks=ranks)
+    for ranks in (1, 2, 3, 16) if name == "one frequency" else (2, 4):
+        roles = {"program": patched(AS_IF_MANY)} if ranks > 3 else {}
+        done = call("run", save(DECKS[name]), ranks=ranks, **roles)
         assert done.returncode == 0, done.stderr
         assert done.stdout.count("written to deck.nc") == 1 and gf.open_result("deck.nc").ranks == ranks
         assert_same_numbers("deck.nc", expected)
@@ -111,6 +113,12 @@ def test_an_exception_on_one_rank_ends_the_job(failing):
     assert done.returncode == 1
     assert f"rank {failing} failed" in done.stderr and "ZeroDivisionError" in done.stderr
     assert Path("deck.nc").read_text() == "an earlier result"
+
+
+def test_an_exception_on_a_steering_rank_ends_the_job():
+    fault = "from gratingflux.parallel.tasks import Task\nif RANK == 1: Task.restored = lambda *a: 1 / 0"
+    done = call("run", save(DECKS["flat sweep"]), ranks=3, program=patched(AS_IF_MANY + fault))
+    assert done.returncode == 1 and "rank 1 failed" in done.stderr and "ZeroDivisionError" in done.stderr
 
 
 def test_a_killed_rank_ends_the_job_and_leaves_the_checkpoint():

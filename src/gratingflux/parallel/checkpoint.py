@@ -5,18 +5,15 @@ bytes in that order. Nothing in the file is executed on reading.
 """
 
 import json
-import math
 import time
 import zipfile
 from collections.abc import Mapping
 from dataclasses import asdict, dataclass, field
 from pathlib import Path
 
-import numpy as np
-
 from ..errors import DeckError
 from ..files import replacing
-from ..records import as_arrays
+from .packing import packed, read_arrays
 from .worklist import Store
 
 FORMAT_VERSION = 4
@@ -58,19 +55,14 @@ class Checkpoint:
 
 
 def write_checkpoint(path: Path, standing: Standing, store: Store) -> None:
-    arrays = {key: as_arrays(result) for key, result in store.items()}
-    index = {
-        key: [(name, array.dtype.str, array.shape) for name, array in own.items()]
-        for key, own in arrays.items()
-    }
+    results = {key: packed(result) for key, result in store.items()}
+    index = ", ".join([f"{json.dumps(key)}: {each.layout}" for key, each in results.items()])
+    head = json.dumps({"format_version": FORMAT_VERSION, "run": asdict(standing)})
     with replacing(path) as draft, zipfile.ZipFile(draft, "w") as archive:
-        archive.writestr(
-            "header.json",
-            json.dumps({"format_version": FORMAT_VERSION, "run": asdict(standing), "tasks": index}),
-        )
+        archive.writestr("header.json", head.removesuffix("}") + ', "tasks": {' + index + "}}")
         with archive.open("data.bin", "w", force_zip64=True) as data:
-            for result in arrays.values():
-                data.write(b"".join([array.tobytes() for array in result.values()]))
+            for each in results.values():
+                data.write(each.data)
 
 
 def read_checkpoint(path: Path) -> Checkpoint:
@@ -83,13 +75,9 @@ def read_checkpoint(path: Path) -> Checkpoint:
                 "upgrade to read it"
             )
         store, offset = Store(), 0
-        for key, arrays in header["tasks"].items():
-            store[key] = {}
-            for name, dtype, shape in arrays:
-                array = store[key][name] = (
-                    np.frombuffer(data, dtype, math.prod(shape), offset).reshape(shape).copy()
-                )
-                offset += array.nbytes
+        for key, layout in header["tasks"].items():
+            store[key] = read_arrays(layout, data, offset)
+            offset += sum(array.nbytes for array in store[key].values())
         return Checkpoint(header["format_version"], Standing(**header["run"]), store)
     except DeckError:
         raise

@@ -9,7 +9,8 @@ from ..errors import Stopped
 from .checkpoint import Pacer, Standing, write_checkpoint
 from .progress import Progress
 from .ranks import Ranks
-from .scheduler import MOST_RANKS_WITH_FIRST_COMPUTING, Assignment, Reply, Scheduler, ShorterSlice
+from .scheduler import MOST_RANKS_WITH_FIRST_COMPUTING, Order, Reply, Scheduler
+from .stepper import Step
 from .stopping import Alarm
 from .worker import SIGNALLED, STOP, LocalWorker
 from .worklist import Worklist
@@ -51,13 +52,13 @@ class Coordinator:
             write_checkpoint(self._checkpoint, self.standing, self._work.store)
         self._pacer.saved(time.monotonic() - start)
 
-    def _send(self, rank: int, message: Assignment | ShorterSlice | str) -> None:
+    def _send(self, rank: int, message: Order | str) -> None:
         if rank:
             self._ranks.send(rank, message)
         else:
             self._local.send(message)
 
-    def _next_message(self) -> tuple[int, Reply | str | None]:
+    def _next_message(self) -> tuple[int, Reply | Step | str | None]:
         if (own := self._local.poll(0)) is not None:
             return 0, own
         return self._ranks.poll() or (0, self._local.poll(self._pause))
@@ -65,14 +66,14 @@ class Coordinator:
     def work(self, alarm: Alarm, progress: Progress) -> None:
         """Run until all is done; or raise Stopped, or a task's failure."""
         while True:
-            for rank, assignment in self._scheduler.assign():
-                self._send(rank, assignment)
+            for rank, order in self._scheduler.assign():
+                self._send(rank, order)
             if self._work.done:
                 return
             if alarm.reason:
                 raise Stopped(alarm.reason)
             rank, message = self._next_message()
-            if isinstance(message, Reply):
+            if isinstance(message, Reply | Step):
                 self._scheduler.receive(rank, message)
             elif message == SIGNALLED:
                 raise Stopped(f"a signal to rank {rank}")

@@ -2,28 +2,38 @@
 
 A frequency goes to one rank whole, which keeps its fit and its eigenproblems there. If it outlasts
 its time slice it comes back, and its parts are spread over all ranks. Once a rank has nothing to do,
-the long slices of the others are cut short.
+the slices of the others are cut short, the oldest first.
 """
 
 from collections import defaultdict, deque
 from dataclasses import dataclass, field
 
+from .stepper import Step, Turn
 from .tasks import Outcome, Task
 from .worklist import Item, Store, Worklist
 
 # Up to this many ranks the first one computes too. Beyond, answering at once is worth more.
 MOST_RANKS_WITH_FIRST_COMPUTING = 48
+# A case of a sweep takes about 20 ms to steer, so a thousand ranks would wait for one that did it all.
+# One rank in so many does nothing but step through divided tasks. Each is kept so many turns ahead.
+RANKS_PER_STEERING_RANK, TURNS_AHEAD = 80, 4
 # Seconds. While every rank has work, a slice only bounds what a kill can lose. When ranks would idle
-# it is short. But stepping through a divided task costs the coordinator about 10 ms, so the slice
-# grows with the number of tasks that could come back.
+# it is short. But stepping through a divided task costs about 10 ms, so the slice grows with the
+# number of tasks that could come back.
 LONG_SLICE, SHORT_SLICE, SLICE_PER_TASK = 10.0, 0.02, 1e-2
+# A task that is called back has parts for about so many idle ranks. It may have run for so many seconds
+# in all: the parts of all that are shorter would swamp the coordinator of a thousand ranks.
+PARTS_A_TASK, RECALLED_SLICE = 8, 0.7
 
 
 @dataclass(frozen=True)
 class Assignment:
+    """packed: the reply is for a steering rank to read."""
+
     key: str
     task: Task
     seconds: float
+    packed: bool = False
 
 
 @dataclass(frozen=True)
@@ -45,43 +55,57 @@ class Reply:
     failure: BaseException | None = None
 
 
+Order = Assignment | ShorterSlice | Turn
+
+
 class Scheduler:
     def __init__(self, work: Worklist, ranks: int) -> None:
         self.work, self.busy = work, 0.0
-        workers = range(ranks > MOST_RANKS_WITH_FIRST_COMPUTING, ranks)
+        # The turns that each steering rank has yet to answer, and the rank of each divided task.
+        self._owed = dict.fromkeys(range(1, 1 + ranks // RANKS_PER_STEERING_RANK), 0)
+        self._steered_by: dict[str, int] = {}
+        self._turns: list[tuple[int, Order]] = []
+        if self._owed:
+            work.ask = self._pass_on
+        workers = range(1 + len(self._owed) if ranks > MOST_RANKS_WITH_FIRST_COMPUTING else 0, ranks)
         self._workers = len(workers)
         self._held: dict[int, list[Item]] = {rank: [] for rank in workers}
         self._idle = deque(reversed(workers))
         # The ranks with just one task, as an ordered set for each depth of that task.
         self._single: defaultdict[int, dict[int, None]] = defaultdict(dict)
         self._out: dict[str, Item] = {}
-        self._long: dict[str, int] = {}  # the ranks of divisible tasks with a long slice
+        self._long: dict[str, int] = {}  # the ranks of divisible tasks that could be called back
+        self._recalled: set[str] = set()
 
     def _short_slice(self) -> float:
         return min(SHORT_SLICE + SLICE_PER_TASK * (len(self.work) + len(self._out)), LONG_SLICE)
 
-    def assign(self) -> list[tuple[int, Assignment | ShorterSlice]]:
+    def _pass_on(self, turn: Turn) -> None:
+        if turn.task:
+            self._steered_by[turn.key] = min(self._owed, key=self._owed.__getitem__)
+        self._owed[rank := self._steered_by[turn.key]] += 1
+        self._turns.append((rank, turn))
+
+    def assign(self) -> list[tuple[int, Order]]:
         """Work for the idle ranks; and, while there is plenty, a next task for the others to hold.
 
         That must be of the depth of their own: a step would wait for a part that lay behind a long task.
         """
         work = self.work
-        given: list[tuple[int, Assignment | ShorterSlice]] = []
-        work.fill(3 * self._workers)
+        work.fill(3 * self._workers, TURNS_AHEAD * len(self._owed))
+        given, self._turns = self._turns, []
         while len(work) and (self._idle or (len(work) > 2 * self._workers and self._single[work.next_depth])):
             rank = self._idle.popleft() if self._idle else next(iter(self._single[work.next_depth]))
             self._hold(rank, [*self._held[rank], item := work.pop()])
             self._out[item.key] = item
             plenty = len(work) >= self._workers - 1
-            if plenty and item.task.divisible:
+            if item.task.divisible:
                 self._long[item.key] = rank
-            given.append(
-                (rank, Assignment(item.key, item.task, LONG_SLICE if plenty else self._short_slice()))
-            )
-        if self._idle:
-            for key, rank in [each for each in self._long.items() if len(self._held[each[1]]) == 1]:
-                del self._long[key]
-                given.append((rank, ShorterSlice(key, self._short_slice())))
+            seconds = LONG_SLICE if plenty else self._short_slice()
+            given.append((rank, Assignment(item.key, item.task, seconds, packed=bool(self._owed))))
+        while self._idle and self._long and len(self._recalled) <= len(self._idle) // PARTS_A_TASK:
+            self._recalled.add(key := next(iter(self._long)))
+            given.append((self._long.pop(key), ShorterSlice(key, min(self._short_slice(), RECALLED_SLICE))))
         return given
 
     def _hold(self, rank: int, items: list[Item]) -> None:
@@ -93,14 +117,21 @@ class Scheduler:
         elif not items:
             self._idle.append(rank)
 
-    def receive(self, rank: int, reply: Reply) -> None:
+    def receive(self, rank: int, reply: Reply | Step) -> None:
+        if reply.failure is not None:
+            raise reply.failure
+        if isinstance(reply, Step):
+            self._owed[rank] -= 1
+            if reply.parts is None:
+                del self._steered_by[reply.key]
+            self.work.follow(reply)
+            return
         self._hold(rank, [each for each in self._held[rank] if each.key != reply.key])
         self.busy += reply.busy
         item = self._out.pop(reply.key)
         self._long.pop(reply.key, None)
+        self._recalled.discard(reply.key)
         self.work.store.update(reply.parts)
-        if reply.failure is not None:
-            raise reply.failure
         if reply.result is None:
             self.work.divide(item)
         else:

@@ -6,12 +6,14 @@ numbers are the same on any number of ranks and after a restart.
 """
 
 import inspect
+import pickle
 import typing
 from collections.abc import Callable, Generator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, TypeVar
 
 from ..records import from_arrays
+from .packing import Packed
 
 T = TypeVar("T")
 Outcome = Any  # what a task returns: a record, as in `records`
@@ -25,12 +27,12 @@ class Task:
     name: identifies it among its siblings; by default its place does.
     rank: tasks of lower rank start first.
     count: what it adds to the progress if it is named, such as its frequencies; or its parts, if it steers.
-    steers: it only directs other tasks, so it never leaves the coordinator.
+    steers: it only directs other tasks, so it is divided from the start.
     refines: it steers round after round, so its count is a forecast.
     """
 
     function: Callable[..., Any]
-    arguments: tuple[Any, ...]
+    arguments: tuple[Any, ...] | bytes
     name: str = ""
     rank: float = 0.0
     count: int = 1
@@ -50,10 +52,17 @@ class Task:
 
     def start(self) -> Any:
         """The result, or the generator of a divisible task."""
-        return self.function(*self.arguments)
+        arguments = self.arguments
+        return self.function(*(pickle.loads(arguments) if isinstance(arguments, bytes) else arguments))
+
+    def sealed(self) -> "Task":
+        """The same task, in a form that costs the coordinator little to pass on."""
+        return replace(self, arguments=pickle.dumps(self.arguments, pickle.HIGHEST_PROTOCOL))
 
     def restored(self, stored: Outcome) -> Outcome:
-        """Its result, from a checkpoint's arrays if need be. The function's annotation gives the type."""
+        """Its result, from bare arrays if need be. The function's annotation gives the type."""
+        if isinstance(stored, Packed):
+            stored = stored.arrays()
         if not isinstance(stored, dict):
             return stored
         kind = self.function.__annotations__["return"]

@@ -1,4 +1,4 @@
-"""Running assignments: on the other ranks, and in a thread of the first."""
+"""Running assignments and turns: on the other ranks, and in a thread of the first."""
 
 import queue
 import threading
@@ -9,8 +9,10 @@ from collections.abc import Callable
 from typing import Any
 
 from ..errors import DeckError, Fault
+from .packing import packed
 from .ranks import Ranks
-from .scheduler import Assignment, Reply, ShorterSlice
+from .scheduler import Assignment, Order, Reply, ShorterSlice
+from .stepper import Step, Stepper, Turn
 from .tasks import Outcome, Task, child_keys
 from .worklist import Store
 
@@ -22,19 +24,20 @@ class _Inbox:
     """A rank's messages. Those that concern the task under way take effect at once."""
 
     def __init__(self) -> None:
-        self.stopped, self._shorter = False, ShorterSlice("", 0)
+        self.stopped = False
+        self._shorter: tuple[ShorterSlice, ...] = ()  # the last two, since a rank holds two tasks at most
 
-    def heed(self, message: Assignment | ShorterSlice | str) -> bool:
+    def heed(self, message: Order | str) -> bool:
         """Whether the message is dealt with, and need not wait its turn."""
         self.stopped |= message == STOP
         if isinstance(message, ShorterSlice):
-            self._shorter = message
+            self._shorter = (message, *self._shorter[:1])
         return isinstance(message, ShorterSlice)
 
     def seconds(self, assignment: Assignment) -> float:
         """How long its slice is by now."""
-        shorter = self._shorter
-        return 0 if self.stopped else (shorter if shorter.key == assignment.key else assignment).seconds
+        shorter = [each.seconds for each in self._shorter if each.key == assignment.key]
+        return 0 if self.stopped else min([assignment.seconds, *shorter])
 
 
 def _run_slice(key: str, task: Task, parts: Store, overdue: Callable[[], bool]) -> Outcome | None:
@@ -58,6 +61,12 @@ def _run_slice(key: str, task: Task, parts: Store, overdue: Callable[[], bool]) 
         return finish.value
 
 
+def _failure(error: BaseException, rank: int, key: str) -> BaseException:
+    if isinstance(error, DeckError):
+        return error
+    return Fault(f"{traceback.format_exc()}rank {rank} failed on task {key}: {type(error).__name__}: {error}")
+
+
 def perform(assignment: Assignment, rank: int, seconds: Callable[[Assignment], float]) -> Reply:
     """Run an assignment. Whatever goes wrong becomes part of the reply."""
     start, parts = time.perf_counter(), Store()
@@ -65,21 +74,29 @@ def perform(assignment: Assignment, rank: int, seconds: Callable[[Assignment], f
         result = _run_slice(
             assignment.key, assignment.task, parts, lambda: time.perf_counter() - start > seconds(assignment)
         )
-    except DeckError as error:
-        return Reply(assignment.key, 0, failure=error)
+        if assignment.packed:
+            result = None if result is None else packed(result)
+            parts = {key: packed(part) for key, part in parts.items()}
     except BaseException as error:
-        message = (
-            f"{traceback.format_exc()}rank {rank} failed on task {assignment.key}: "
-            f"{type(error).__name__}: {error}"
-        )
-        return Reply(assignment.key, 0, failure=Fault(message))
+        return Reply(assignment.key, 0, failure=_failure(error, rank, assignment.key))
     return Reply(assignment.key, time.perf_counter() - start, result, parts)
+
+
+def steer(turn: Turn, rank: int, stepper: Stepper) -> Step:
+    """Take a turn for the coordinator. Whatever goes wrong becomes part of the step."""
+    try:
+        step = stepper.step(turn)
+        if step.parts is None:
+            return Step(turn.key, result=packed(step.result))
+        return Step(turn.key, [part.sealed() for part in step.parts])
+    except BaseException as error:
+        return Step(turn.key, failure=_failure(error, rank, turn.key))
 
 
 def serve(ranks: Ranks, signalled: Callable[[], bool]) -> None:
     """The life of a rank other than the first, until it is told to stop."""
-    inbox = _Inbox()
-    waiting: deque[Assignment | str] = deque()
+    inbox, stepper = _Inbox(), Stepper()
+    waiting: deque[Assignment | Turn | str] = deque()
 
     def take(arrived: tuple[int, Any] | None) -> None:
         while arrived:
@@ -95,9 +112,12 @@ def serve(ranks: Ranks, signalled: Callable[[], bool]) -> None:
         take(ranks.poll())
         while not waiting:
             take(ranks.wait())
-        if inbox.stopped or not isinstance(message := waiting.popleft(), Assignment):
+        if inbox.stopped or isinstance(message := waiting.popleft(), str):
             break
-        ranks.send(0, perform(message, ranks.rank, seconds))
+        if isinstance(message, Turn):
+            ranks.send(0, steer(message, ranks.rank, stepper))
+        else:
+            ranks.send(0, perform(message, ranks.rank, seconds))
         if signalled():
             ranks.send(0, SIGNALLED)
         ranks.flush()
@@ -108,7 +128,7 @@ class LocalWorker:
     """The first rank's share of the work, in a thread, so that its main thread stays free to answer."""
 
     def __init__(self) -> None:
-        self._waiting: queue.SimpleQueue[Assignment | ShorterSlice | str] = queue.SimpleQueue()
+        self._waiting: queue.SimpleQueue[Order | str] = queue.SimpleQueue()
         self._replies: queue.SimpleQueue[Reply | str] = queue.SimpleQueue()
         self._inbox = _Inbox()
         threading.Thread(target=self._serve, daemon=True).start()
@@ -118,7 +138,7 @@ class LocalWorker:
             self._replies.put(perform(message, 0, self._inbox.seconds))
         self._replies.put(STOP)
 
-    def send(self, message: Assignment | ShorterSlice | str) -> None:
+    def send(self, message: Order | str) -> None:
         if not self._inbox.heed(message):
             self._waiting.put(message)
 

@@ -6,10 +6,11 @@ A restart replays the tree against the stored results, which needs no other stat
 import heapq
 import itertools
 from collections import deque
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 
-from .tasks import Outcome, Steps, Task, child_keys
+from .stepper import Step, Stepper, Turn
+from .tasks import Outcome, Task, child_keys
 
 Store = dict[str, Outcome]
 
@@ -19,17 +20,16 @@ FEWEST_ROOTS = 24
 
 @dataclass
 class _Node:
-    """A divisible task that the coordinator steps through. resumed: its stored parts are an earlier run's."""
+    """A divisible task whose parts are handed out. resumed: its stored parts are an earlier run's."""
 
     key: str
     task: Task
-    steps: Steps[Outcome]
     parent: "_Node | None"
     depth: int
     resumed: bool
     step: int = -1
     waiting: int = 0
-    children: list[tuple[str, Task]] = field(default_factory=list)
+    children: list[str] = field(default_factory=list)
     earlier: list[str] = field(default_factory=list)
     rounds: list[int] = field(default_factory=list)  # the count of each step
 
@@ -53,8 +53,12 @@ class Item:
 
 
 class Worklist:
+    """ask: gives a turn's step; or None, if that will come later through `follow`."""
+
     def __init__(self, roots: Sequence[Task], store: Store) -> None:
         self.store = store
+        self.ask: Callable[[Turn], Step | None] = Stepper().step
+        self._asked: dict[str, _Node] = {}
         self._roots = dict(zip(child_keys("", 0, list(roots)), roots, strict=True))
         self._unstarted = deque(
             Item(key, task, None) for key, task in self._roots.items() if key not in store
@@ -62,7 +66,7 @@ class Worklist:
         self._active = 0
         self._steering: dict[str, _Node] = {}
         self._forecast = self._outcome = 1.0  # the counts of the finished tasks that refine
-        self._ready: list[tuple[int, float, int, Item]] = []
+        self._ready: list[tuple[int, int, float, int, Item]] = []
         self._serial = itertools.count()
         self._counted: dict[str, int] = {}
         self.finished = 0  # tasks that count, since this list was made
@@ -85,14 +89,15 @@ class Worklist:
         return sum(self._counted.values()) + later
 
     def results(self) -> list[Outcome]:
-        return self._results(self._roots.items())
+        return [task.restored(self.store[key]) for key, task in self._roots.items()]
 
-    def _results(self, tasks: Iterable[tuple[str, Task]]) -> list[Outcome]:
-        return [task.restored(self.store[key]) for key, task in tasks]
-
-    def fill(self, wanted: int) -> None:
-        """Start further roots until so many tasks are ready."""
-        while self._unstarted and (len(self._ready) < wanted or self._active < FEWEST_ROOTS):
+    def fill(self, wanted: int, most_asked: int = 0) -> None:
+        """Start further roots until so many tasks are ready, or more than so many steps are awaited."""
+        while (
+            self._unstarted
+            and len(self._asked) <= most_asked
+            and (len(self._ready) < wanted or self._active < FEWEST_ROOTS)
+        ):
             self._active += 1
             self._offer(self._unstarted.popleft())
 
@@ -110,41 +115,58 @@ class Worklist:
             self.divide(item, resumed=True)
         else:
             # The parts of a divided task go first, since it holds memory and its parent waits.
-            heapq.heappush(self._ready, (-item.depth, item.task.rank, next(self._serial), item))
+            # Early rounds go before late ones, since more rounds wait behind them.
+            step = item.parent.step if item.parent else 0
+            heapq.heappush(self._ready, (-item.depth, step, item.task.rank, next(self._serial), item))
 
     def divide(self, item: Item, resumed: bool = False) -> None:
-        """Step through a task here, and offer its parts."""
-        node = _Node(item.key, item.task, item.task.start(), item.parent, item.depth + 1, resumed)
+        """Step through a task, and offer its parts."""
+        node = _Node(item.key, item.task, item.parent, item.depth + 1, resumed)
         if item.task.steers:
             self._steering[item.key] = node
         self._advance(node)
 
     def _advance(self, node: _Node) -> None:
         while not node.waiting:
-            try:
-                tasks = next(node.steps) if node.step < 0 else node.steps.send(self._results(node.children))
-            except StopIteration as end:
-                for key in node.earlier:
-                    self.store.pop(key, None)
-                if self._steering.pop(node.key, None) and node.task.refines:
-                    self._forecast += node.task.count
-                    self._outcome += sum(node.rounds)
-                self.finish(Item(node.key, node.task, node.parent), end.value)
+            turn = Turn(
+                node.key, node.task if node.step < 0 else None, [self.store[key] for key in node.children]
+            )
+            if (step := self.ask(turn)) is None:
+                self._asked[node.key] = node
                 return
-            node.step += 1
-            keys = child_keys(node.key, node.step, tasks)
-            node.children = list(zip(keys, tasks, strict=True))
-            node.earlier += keys
-            node.rounds.append(sum(task.count for task in tasks))
-            missing = {key: task for key, task in node.children if key not in self.store}
-            for key, task in node.children:
-                if key not in missing:
-                    self.finished += self._taken_from(node, task) * (not node.resumed)
-            # One more than there are, so that a child that finishes at once does not advance this node.
-            node.waiting = len(missing) + 1
-            for key, task in missing.items():
-                self._offer(Item(key, task, node))
-            node.waiting -= 1
+            if not self._take(node, step):
+                return
+
+    def follow(self, step: Step) -> None:
+        if self._take(node := self._asked.pop(step.key), step):
+            self._advance(node)
+
+    def _take(self, node: _Node, step: Step) -> bool:
+        """Offer the step's parts. False if the task has ended instead."""
+        if (tasks := step.parts) is None:
+            for key in node.earlier:
+                self.store.pop(key, None)
+            if self._steering.pop(node.key, None) and node.task.refines:
+                self._forecast += node.task.count
+                self._outcome += sum(node.rounds)
+            self.finish(Item(node.key, node.task, node.parent), step.result)
+            return False
+        node.step += 1
+        node.children = child_keys(node.key, node.step, tasks)
+        node.earlier += node.children
+        node.rounds.append(sum(task.count for task in tasks))
+        missing = {}
+        for key, task in zip(node.children, tasks, strict=True):
+            if key in self.store:
+                self.finished += self._taken_from(node, task) * (not node.resumed)
+            else:
+                missing[key] = task
+        # One more than there are, so that a child that finishes at once does not advance this node.
+        node.waiting = len(missing) + 1
+        for key, task in missing.items():
+            self._offer(Item(key, task, node))
+        node.waiting -= 1
+        return True
 
     def _taken_from(self, node: _Node, part: Task) -> int:
         """A task that counts several has a divisible part for each, and hands that count over with it."""
