@@ -170,6 +170,30 @@ def paper_value(_, number):
     return "metal grooves", keys | bodies | {"spectrum": {"frequencies": [f"{omega:.5g} rad/s"]}}
 
 
+def wide_grating_value(seed, number):
+    """A period of eight to ten wavelengths."""
+    draw, kind = Draw(seed, 8, number), ("dielectric", "metal grooves", "grating on film")[number % 3]
+    omega = draw.between(5e13, 6e14)
+    wavelength = 2 * np.pi * LIGHT / omega
+
+    def body():
+        glass = draw.material(draw.between(1.8, 3) * (1 + 1j * draw.between(0.01, 0.2)))
+        ridge = draw.material(GOLD) if kind == "metal grooves" else glass
+        layers = [draw.ridges(ridge, wavelength * draw.between(0.1, 0.6))]
+        if kind != "grating on film":
+            return {"layers": layers, "substrate": ridge}
+        film = {"material": glass, "thickness": microns(wavelength * draw.between(0.2, 1))}
+        return {"layers": [*layers, film], "substrate": draw.pick(draw.mirror, lambda: "vacuum")()}
+
+    return kind, draw.deck(
+        body,
+        period=microns(wavelength * draw.between(8, 10)),
+        gap=microns(wavelength * draw.between(0.3, 2)),
+        solver={},
+        spectrum={"frequencies": [f"{omega} rad/s"]},
+    )
+
+
 def _graphene(draw):
     keys = {
         "chemical_potential": f"{draw.between(0.05, 0.8)} eV",
@@ -289,6 +313,7 @@ FAMILIES = {
         grating_value,
         grating_flux,
         paper_value,
+        wide_grating_value,
         crystal_value,
         crystal_flux,
         crystal_grating_value,

@@ -14,8 +14,9 @@ A case is run at each tolerance that is at least five times its reference's unce
 reported is |value − reference| over the sum of the stated error and that uncertainty.
 
 Options:
-  --family=NAME  flat_value, flat_flux, grating_value, grating_flux or paper_value; with sheets and
-                 tensors, crystal_value, crystal_flux, crystal_grating_value or crystal_grating_flux.
+  --family=NAME  flat_value, flat_flux, grating_value, grating_flux, wide_grating_value or paper_value; with
+                 sheets and tensors, crystal_value, crystal_flux, crystal_grating_value or
+                 crystal_grating_flux.
   --count=N      Draw until the file has so many of that family.
   --seconds=T    The most core time for one reference [default: 40].
   --every=K      Take only each Kth case [default: 1].
@@ -93,8 +94,8 @@ def refine(path, numbers, seconds):
 
 def outcomes(case):
     doubt = case["doubt"] / case["value"]
-    # At the tightest, one grating of crystals or strips can take many minutes.
-    tolerances = TOLERANCES[:2] if case["family"].startswith("crystal_grating") else TOLERANCES
+    # At the tightest, one wide grating, or one of crystals or strips, can take many minutes.
+    tolerances = TOLERANCES[:2] if case["family"].startswith(("crystal_grating", "wide")) else TOLERANCES
     for tolerance in (each for each in tolerances if each >= 5 * doubt):
         start = time.process_time()
         with warnings.catch_warnings(action="ignore"):

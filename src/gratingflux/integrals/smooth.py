@@ -14,6 +14,8 @@ from ..arrays import Array
 from ..parallel.tasks import Steps, Task
 from ..physics.bases import Truncation
 from ..physics.bodies import Pair
+from ..physics.conductors import SLOWS_HARMONICS
+from ..physics.waves import open_orders
 from ..quadrature.budget import Budget
 from ..quadrature.patterson import EVEN, WHOLE, Nested
 from ..quadrature.rule import SHORT
@@ -33,6 +35,9 @@ from .zone import (
 
 # Beyond so many lines the adaptive rule is better, and beyond so many points a fit is cheaper.
 MOST_LINES, MOST_POINTS = 64, 4000
+# With so many orders in the light cone, their sum along a line hardly depends on kx. Each is a port too,
+# so a point of a fit costs about as much as a full solve.
+MANY_ORDERS = 16
 # A crystal has an eigenproblem at each point, which makes that so many times dearer.
 CRYSTAL_COST = 10
 # On the chord of a light cone, each of the nested rules is at least this much better than the last.
@@ -131,6 +136,14 @@ def _worst(errors: Array, allowed: Array) -> list[int]:
     """The spans to refine, so that the rest meet `allowed`."""
     ranking = np.argsort((errors / (np.abs(allowed) + 1e-300)).max(axis=1), kind="stable")
     return [int(span) for span in ranking[(np.cumsum(errors[ranking], axis=0) > allowed).any(axis=1)]]
+
+
+def smoothed_by_orders(pair: Pair) -> bool:
+    """Whether many orders are open, and no conductor gives them ridges too sharp to even out."""
+    return open_orders(pair.k0, pair.period) >= MANY_ORDERS and not any(
+        any(map(SLOWS_HARMONICS.met_by, body.permittivities)) or any(layer.sheet for layer in body.layers)
+        for body in pair.bodies
+    )
 
 
 def too_many_teeth(pair: Pair) -> bool:

@@ -35,7 +35,7 @@ SOLVE_OVERHEAD, POINT_OVERHEAD = 1e-4, 2e-6
 RAYS = 20  # what a biaxial pair costs, in axial ones
 SOLVES = 100  # a frequency on the fast path, with its eigenproblems
 # Plain harmonics give a metal spurious modes, which few fits can hold. Above this order they fade.
-SPURIOUS_COST, SPURIOUS_ORDER = 3, 20
+SPURIOUS_COST, FADING_ORDER = 3, 20
 # So many teeth of a comb double the points on a line; at so many, a groove's loss washes them out.
 DOUBLING_TEETH, DAMPED_TEETH = 4, 60
 MESH_POINTS, MESH_POINT_OVERHEAD = 250, 8e-5  # full solves a frequency on a mesh, with its audit
@@ -127,7 +127,7 @@ def load(pair: Pair, solver: Solver) -> Load:
         seconds = (SOLVES if solver.interpolate else points) * solve
         seconds += points * len(pair.gaps) * (POINT_OVERHEAD + POINT_SECONDS * ports**3)
         if solver.method == FMM and any(layer.walled for body in pair.bodies for layer in body.patterned):
-            seconds *= np.clip(SPURIOUS_COST * (SPURIOUS_ORDER / max(order, 1)) ** 2, 1, SPURIOUS_COST)
+            seconds *= np.clip(SPURIOUS_COST * (FADING_ORDER / max(order, 1)) ** 2, 1, SPURIOUS_COST)
     if not all(body.isotropic for body in pair.patterned_bodies):
         seconds, solve = CRYSTAL_COST * seconds, CRYSTAL_COST * solve
     patterned = sum(len(body.patterned) for body in pair.distinct_bodies)

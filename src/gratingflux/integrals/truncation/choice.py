@@ -4,6 +4,7 @@ import math
 from dataclasses import replace
 
 from ...physics.bodies import Pair
+from ..smooth import smoothed_by_orders
 from ..solver import ASR, AUTO, ELEMENTS, FMM, Solver
 from .fourier_ladder import FourierLadder
 from .ladder import Ladder, level_for
@@ -18,7 +19,7 @@ PLAIN_ERROR = 0.8
 # The near field begins at this ratio of period to gap, if the gap is below the wavelength over 2π too.
 NEAR_FIELD = 3.5
 # Measured: elements cost as much as harmonics of this many times their size. In the near field they
-# need far fewer points, and elsewhere the fast path serves harmonics better.
+# need far fewer points, and elsewhere the fast path serves harmonics better, unless orders are many.
 NEAR_HANDICAP, FAR_HANDICAP = 0.4, 2.0
 
 
@@ -47,7 +48,8 @@ def with_method(pair: Pair, solver: Solver, planes: int = 0) -> Solver:
     solves = 1 if planes else sum(len(pair.placed(shift).distinct_bodies) for shift in {*pair.shifts})
     repeats, gap = math.cbrt(solves / len(pair.distinct_bodies)), min(pair.gaps)
     near = not planes and pair.period > NEAR_FIELD * repeats * gap and pair.k0 * gap < 1
-    sizes[ELEMENTS] *= repeats * (NEAR_HANDICAP if near else FAR_HANDICAP)
+    far = FAR_HANDICAP if planes or not smoothed_by_orders(pair) else 1
+    sizes[ELEMENTS] *= repeats * (NEAR_HANDICAP if near else far)
     return replace(solver, method=min(sizes, key=sizes.__getitem__))
 
 

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from ...physics.bases import Harmonics, Truncation
 from ...physics.bodies import Pair
 from ..attempts import Offer, fits_hold
+from ..smooth import smoothed_by_orders
 from ..solver import ELEMENTS, Solver
 from .choice import ladder_for, with_method
 
@@ -36,6 +37,8 @@ def _largest(cuts: Sequence[Truncation]) -> Truncation:
 def common_truncation(pairs: Sequence[Pair], solver: Solver, accuracy: float, raised: float) -> Shared | None:
     """A truncation for all of these, if they are gratings that need much the same."""
     if any(pair.flat or not all(body.emits for body in pair.bodies) for pair in pairs):
+        return None
+    if smoothed_by_orders(pairs[-1]):
         return None
     ends = pairs[0], pairs[len(pairs) // 2], pairs[-1]
     solver, *others = {with_method(pair, solver) for pair in ends}

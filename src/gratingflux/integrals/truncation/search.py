@@ -13,7 +13,7 @@ from ...quadrature.budget import Budget
 from ..attempts import Offer, fits_hold, zone_transfer
 from ..layer_shares import sampled_shares
 from ..outcomes import Changes, Shares, Trouble
-from ..smooth import smooth_transfer, too_many_teeth
+from ..smooth import smooth_transfer, smoothed_by_orders, too_many_teeth
 from ..solver import Solver
 from ..zone import Transfer
 from .audit import audit
@@ -61,11 +61,12 @@ class Search:
         return self.cuts[level]
 
     def integral(self, level: float, share: float, offer: Offer | None = None) -> Steps[Transfer]:
-        """On a mesh, by the smooth rule if that meets this share of the budget. Else by the adaptive one."""
+        """To this share of the budget. On a mesh, or with many orders, the smooth rule is tried first."""
         pair, cut, budget = self.pair, self.cut(level), self.budget.share(share)
         interpolate, enough = self.solver.interpolate, False
-        hasty = interpolate and fits_hold(pair, cut)
-        if isinstance(cut.basis, Mesh) and not (hasty and (self._ridged or too_many_teeth(pair))):
+        hasty = interpolate and fits_hold(pair, cut) and not smoothed_by_orders(pair)
+        suited = isinstance(cut.basis, Mesh) or smoothed_by_orders(pair)
+        if suited and not (hasty and (self._ridged or too_many_teeth(pair))):
             found, enough = yield from smooth_transfer(pair, cut, budget, hasty)
             self._ridged |= not enough and self.alone
             self.points += found.points
