@@ -6,9 +6,11 @@ import pytest
 from decks import body, deck, film, paper
 from processes import call, save
 
+import gratingflux as gf
 from gratingflux.parallel import rehearsal
 from gratingflux.parallel.tasks import Task
 from gratingflux.parallel.worklist import Worklist
+from gratingflux.runs.flux_job import FluxJob
 
 MAP = {
     "omega": {"from": "1e14 rad/s", "to": "2e14 rad/s", "count": 99},
@@ -31,14 +33,8 @@ def test_check_of_gratings_names_their_order():
 
 
 def test_check_does_not_sample_where_a_few_high_frequencies_hold_the_cost():
-    ridges = {"thickness": "0.5 um", "ridge": "glass", "fill": 0.5}
-    content = {
-        "period": "50 um",
-        "gap": "1 um",
-        "materials": {"glass": {"model": "constant", "index": 1.5}},
-        "body1": {"temperature": "300 K", "substrate": "glass", "layers": [ridges]},
-        "body2": {"temperature": "0 K", "substrate": "blackbody"},
-    }
+    content = paper(period=50, gap=10)
+    assert all(load.steep for load in FluxJob(gf.load_deck(content)).cost.loads.values())
     assert "a sample would take too long" in call("check", save(content)).stdout
 
 

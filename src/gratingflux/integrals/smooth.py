@@ -138,12 +138,16 @@ def _worst(errors: Array, allowed: Array) -> list[int]:
     return [int(span) for span in ranking[(np.cumsum(errors[ranking], axis=0) > allowed).any(axis=1)]]
 
 
-def smoothed_by_orders(pair: Pair) -> bool:
-    """Whether many orders are open, and no conductor gives them ridges too sharp to even out."""
-    return open_orders(pair.k0, pair.period) >= MANY_ORDERS and not any(
+def dielectric(pair: Pair) -> bool:
+    return not any(
         any(map(SLOWS_HARMONICS.met_by, body.permittivities)) or any(layer.sheet for layer in body.layers)
         for body in pair.bodies
     )
+
+
+def smoothed_by_orders(pair: Pair) -> bool:
+    """Whether many orders are open, and no conductor gives them ridges too sharp to even out."""
+    return open_orders(pair.k0, pair.period) >= MANY_ORDERS and dielectric(pair)
 
 
 def too_many_teeth(pair: Pair) -> bool:

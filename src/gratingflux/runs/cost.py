@@ -11,7 +11,7 @@ from ..deck.description import Deck
 from ..errors import DeckError
 from ..integrals.first_panels import TAIL
 from ..integrals.group import Group
-from ..integrals.smooth import CRYSTAL_COST
+from ..integrals.smooth import CRYSTAL_COST, dielectric
 from ..integrals.solver import ELEMENTS, FMM, MOST_ORDER, Solver
 from ..integrals.truncation.choice import basis_sizes, ladder_for, with_method
 from ..integrals.truncation.fourier_ladder import FourierLadder
@@ -39,6 +39,7 @@ SPURIOUS_COST, FADING_ORDER = 3, 20
 # So many teeth of a comb double the points on a line; at so many, a groove's loss washes them out.
 DOUBLING_TEETH, DAMPED_TEETH = 4, 60
 MESH_POINTS, MESH_POINT_OVERHEAD = 250, 8e-5  # full solves a frequency on a mesh, with its audit
+EVENED_ORDERS = 4  # between dielectrics, further open orders add no points
 # A frequency that must meet the tolerance alone costs so many of a flux's. So does one where corners
 # resonate, which is done at three levels too; and such a band takes this share of a flux's frequencies.
 ALONE, BAND_SHARE = 4, 0.3
@@ -117,7 +118,8 @@ def load(pair: Pair, solver: Solver) -> Load:
     if solver.method == ELEMENTS:
         bodies = sum(len(pair.placed(shift).distinct_bodies) for shift in {*pair.shifts})
         solve = bodies * layers * (MESH_POINT_OVERHEAD + SOLVE_SECONDS * size**3)
-        seconds = MESH_POINTS * solver.tolerance**-0.2 * propagating * solve
+        cones = min(propagating, EVENED_ORDERS) if dielectric(pair) else propagating
+        seconds = MESH_POINTS * solver.tolerance**-0.2 * cones * solve
     else:
         solve = sum(len(body.layers) for body in pair.patterned_bodies) * (
             SOLVE_OVERHEAD + SOLVE_SECONDS * size**3
