@@ -171,24 +171,25 @@ def paper_value(_, number):
 
 
 def wide_grating_value(seed, number):
-    """A period of eight to ten wavelengths."""
-    draw, kind = Draw(seed, 8, number), ("dielectric", "metal grooves", "grating on film")[number % 3]
+    """Dielectrics with a period of many wavelengths."""
+    draw, kind = Draw(seed, 8, number), ("dielectric", "grating on film")[number % 2]
     omega = draw.between(5e13, 6e14)
     wavelength = 2 * np.pi * LIGHT / omega
+    period = wavelength * draw.between(2.5, 7)
 
     def body():
-        glass = draw.material(draw.between(1.8, 3) * (1 + 1j * draw.between(0.01, 0.2)))
-        ridge = draw.material(GOLD) if kind == "metal grooves" else glass
-        layers = [draw.ridges(ridge, wavelength * draw.between(0.1, 0.6))]
-        if kind != "grating on film":
-            return {"layers": layers, "substrate": ridge}
+        glass = draw.material(draw.between(1.8, 5) * (1 + 1j * draw.between(0.003, 0.2)))
+        layers = [draw.ridges(glass, wavelength * draw.between(0.1, 1))]
+        if kind == "dielectric":
+            return {"layers": layers, "substrate": glass}
         film = {"material": glass, "thickness": microns(wavelength * draw.between(0.2, 1))}
-        return {"layers": [*layers, film], "substrate": draw.pick(draw.mirror, lambda: "vacuum")()}
+        return {"layers": [*layers, film], "substrate": "vacuum"}
 
     return kind, draw.deck(
         body,
-        period=microns(wavelength * draw.between(8, 10)),
-        gap=microns(wavelength * draw.between(0.3, 2)),
+        period=microns(period),
+        gap=microns(wavelength * draw.between(0.1, 3)),
+        shift=microns(period * draw.pick(0, 0, draw.rng.random())),
         solver={},
         spectrum={"frequencies": [f"{omega} rad/s"]},
     )

@@ -36,8 +36,8 @@ from .zone import (
 # Beyond so many lines the adaptive rule is better, and beyond so many points a fit is cheaper.
 MOST_LINES, MOST_POINTS = 64, 4000
 # With so many orders in the light cone, their sum along a line hardly depends on kx. Each is a port too,
-# so a point of a fit costs about as much as a full solve.
-MANY_ORDERS = 16
+# so a fit saves little.
+MANY_ORDERS = 6
 # A crystal has an eigenproblem at each point, which makes that so many times dearer.
 CRYSTAL_COST = 10
 # On the chord of a light cone, each of the nested rules is at least this much better than the last.
