@@ -38,8 +38,8 @@ SOLVES = 100  # a frequency on the fast path, with its eigenproblems
 SPURIOUS_COST, FADING_ORDER = 3, 20
 # So many teeth of a comb double the points on a line; at so many, a groove's loss washes them out.
 DOUBLING_TEETH, DAMPED_TEETH = 4, 60
-MESH_POINTS, MESH_POINT_OVERHEAD = 250, 8e-5  # full solves a frequency on a mesh, with its audit
-EVENED_ORDERS = 4  # between dielectrics, further open orders add no points
+MESH_POINTS, MESH_POINT_OVERHEAD = 190, 8e-5  # full solves a frequency on a mesh, with its audit
+EVENED_ORDERS = 2  # between dielectrics, further open orders add no points
 # A frequency that must meet the tolerance alone costs so many of a flux's. So does one where corners
 # resonate, which is done at three levels too; and such a band takes this share of a flux's frequencies.
 ALONE, BAND_SHARE = 4, 0.3

@@ -46,6 +46,11 @@ def _slowness() -> float:
     return min(times) / YARDSTICK
 
 
+def _by_formula(seconds: float, slowness: float) -> float:
+    """With the start-up, which a large table makes longer."""
+    return slowness * seconds + max(slowness * START_UP, time.process_time())
+
+
 def _start_up(kernels: Kernels) -> float:
     """The seconds that it took to get this far. Raises NotCompiled."""
     with without_compiling():
@@ -58,7 +63,7 @@ def run_time(job: FluxJob, seconds: float) -> Timing:
     cost, end = job.cost, time.monotonic() + seconds
     numbers = sorted(cost.seconds, key=cost.seconds.__getitem__)
     running = np.cumsum([cost.seconds[each] * cost.weights[each] for each in numbers])
-    formula = (slowness := _slowness()) * (START_UP + running[-1])
+    formula = _by_formula(running[-1], slowness := _slowness())
     # The group in the middle of the work, unless only a cheaper one can be sampled.
     typical = numbers[: np.searchsorted(running, running[-1] / 2) + 1]
     quick = [each for each in typical if SOLVES_AT_ONCE * cost.loads[each].solve_seconds < seconds / 3]
@@ -72,7 +77,7 @@ def run_time(job: FluxJob, seconds: float) -> Timing:
     timed = rehearsed(job.task(quick[-1], stride), end - time.monotonic())
     slowness = min(slowness, _slowness())  # a shared core can be slow for a moment
     if timed is None:
-        return Timing(max(slowness * (START_UP + running[-1]), start_up + 2 * seconds), TOO_LARGE)
+        return Timing(max(slowness * running[-1], 2 * seconds) + start_up, TOO_LARGE)
     # A few seconds hold few samples of gratings, so the formula keeps some weight.
     own = cost.seconds[quick[-1]]
     scale = (stride * timed / own) ** (1 - (weight := FORMULA_WEIGHT * job.patterned)) * slowness**weight
@@ -84,13 +89,14 @@ def map_time(deck: Deck, seconds: float) -> Timing:
     job, case, end = MapJob(deck), deck.single_case(), time.monotonic() + seconds
     omega = float(np.max((deck.map_axes or {})["omega"]))
     solve = load(case.geometry.pair(deck.materials_of(case.geometry), omega), case.solver).solve_seconds
-    each = _slowness() * SOLVES_A_MODE * solve * (1 if case.solver.order else 3)
-    if each > seconds / 3:
-        return Timing(job.modes * each, TOO_LARGE)
+    each, slowness = SOLVES_A_MODE * solve * (1 if case.solver.order else 3), _slowness()
+    formula = _by_formula(job.modes * each, slowness)
+    if slowness * each > seconds / 3:
+        return Timing(formula, TOO_LARGE)
     try:
         start_up = _start_up(job.kernels)
     except NotCompiled:
-        return Timing(job.modes * each, NOT_COMPILED)
+        return Timing(formula, NOT_COMPILED)
     piece, size, rates = job.modes // job.pieces, 1, list[float]()
     for number in scattered([1] * job.pieces):
         start = time.process_time()
