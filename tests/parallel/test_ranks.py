@@ -51,8 +51,8 @@ SLOW = paper(order=12, tolerance=1e-4)
 @pytest.mark.parametrize("name", DECKS)
 def test_any_number_of_ranks_gives_the_same_numbers(name):
     expected = run(DECKS[name])
-    for ranks in (1, 2, 3, 16) if name == "one frequency" else (2, 4):
-        roles = {"program": patched(AS_IF_MANY)} if ranks > 3 else {}
+    for ranks in (1, 2, 3, 6, 16) if name == "one frequency" else (1, 2, 3, 4):
+        roles = {"program": patched(AS_IF_MANY)} if ranks in (4, 6) else {}
         done = call("run", save(DECKS[name]), ranks=ranks, **roles)
         assert done.returncode == 0, done.stderr
         assert done.stdout.count("written to deck.nc") == 1 and gf.open_result("deck.nc").ranks == ranks
