@@ -29,11 +29,10 @@ from measuring import timed_run
 
 from gratingflux.deck.load import load_deck, parse_overrides
 from gratingflux.integrals.warmup import load_kernels
-from gratingflux.parallel.packing import packed
 from gratingflux.parallel.scheduler import MOST_RANKS_WITH_FIRST_COMPUTING, Reply, Scheduler, ShorterSlice
 from gratingflux.parallel.stepper import Stepper, Turn
 from gratingflux.parallel.tasks import child_keys
-from gratingflux.parallel.worker import steer
+from gratingflux.parallel.worker import packed_slice, steer
 from gratingflux.parallel.worklist import Worklist
 from gratingflux.physics import modes
 from gratingflux.runs.flux_job import FluxJob
@@ -111,7 +110,7 @@ class Recording:
         result = self.results[recorded] if whole else None
         if assignment.packed:
             start = time.perf_counter()
-            result, done = packed(result) if whole else None, {key: packed(done[key]) for key in done}
+            result, done = packed_slice(result, done)
             spent += time.perf_counter() - start
         return Reply(assignment.key, spent, result, done)
 

@@ -55,14 +55,14 @@ class Checkpoint:
 
 
 def write_checkpoint(path: Path, standing: Standing, store: Store) -> None:
-    results = {key: packed(result) for key, result in store.items()}
-    index = ", ".join([f"{json.dumps(key)}: {each.layout}" for key, each in results.items()])
-    head = json.dumps({"format_version": FORMAT_VERSION, "run": asdict(standing)})
+    head, index = json.dumps({"format_version": FORMAT_VERSION, "run": asdict(standing)}), []
     with replacing(path) as draft, zipfile.ZipFile(draft, "w") as archive:
-        archive.writestr("header.json", head.removesuffix("}") + ', "tasks": {' + index + "}}")
         with archive.open("data.bin", "w", force_zip64=True) as data:
-            for each in results.values():
-                data.write(each.data)
+            for key, result in store.items():
+                layout, content = packed(result)
+                index.append(f"{json.dumps(key)}: {layout}")
+                data.write(content)
+        archive.writestr("header.json", head.removesuffix("}") + ', "tasks": {' + ", ".join(index) + "}}")
 
 
 def read_checkpoint(path: Path) -> Checkpoint:

@@ -74,7 +74,7 @@ class Scheduler:
         # The ranks with just one task, as an ordered set for each depth of that task.
         self._single: defaultdict[int, dict[int, None]] = defaultdict(dict)
         self._out: dict[str, Item] = {}
-        self._long: dict[str, int] = {}  # the ranks of divisible tasks that could be called back
+        self._recallable: dict[str, int] = {}  # the rank of each divisible task that is out
         self._recalled: set[str] = set()
 
     def _short_slice(self) -> float:
@@ -100,12 +100,14 @@ class Scheduler:
             self._out[item.key] = item
             plenty = len(work) >= self._workers - 1
             if item.task.divisible:
-                self._long[item.key] = rank
+                self._recallable[item.key] = rank
             seconds = LONG_SLICE if plenty else self._short_slice()
             given.append((rank, Assignment(item.key, item.task, seconds, packed=bool(self._owed))))
-        while self._idle and self._long and len(self._recalled) <= len(self._idle) // PARTS_A_TASK:
-            self._recalled.add(key := next(iter(self._long)))
-            given.append((self._long.pop(key), ShorterSlice(key, min(self._short_slice(), RECALLED_SLICE))))
+        while self._idle and self._recallable and len(self._recalled) <= len(self._idle) // PARTS_A_TASK:
+            self._recalled.add(key := next(iter(self._recallable)))
+            given.append(
+                (self._recallable.pop(key), ShorterSlice(key, min(self._short_slice(), RECALLED_SLICE)))
+            )
         return given
 
     def _hold(self, rank: int, items: list[Item]) -> None:
@@ -129,7 +131,7 @@ class Scheduler:
         self._hold(rank, [each for each in self._held[rank] if each.key != reply.key])
         self.busy += reply.busy
         item = self._out.pop(reply.key)
-        self._long.pop(reply.key, None)
+        self._recallable.pop(reply.key, None)
         self._recalled.discard(reply.key)
         self.work.store.update(reply.parts)
         if reply.result is None:

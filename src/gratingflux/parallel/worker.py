@@ -61,6 +61,10 @@ def _run_slice(key: str, task: Task, parts: Store, overdue: Callable[[], bool]) 
         return finish.value
 
 
+def packed_slice(result: Outcome | None, parts: Store) -> tuple[Outcome | None, Store]:
+    return None if result is None else packed(result), {key: packed(part) for key, part in parts.items()}
+
+
 def _failure(error: BaseException, rank: int, key: str) -> BaseException:
     if isinstance(error, DeckError):
         return error
@@ -75,8 +79,7 @@ def perform(assignment: Assignment, rank: int, seconds: Callable[[Assignment], f
             assignment.key, assignment.task, parts, lambda: time.perf_counter() - start > seconds(assignment)
         )
         if assignment.packed:
-            result = None if result is None else packed(result)
-            parts = {key: packed(part) for key, part in parts.items()}
+            result, parts = packed_slice(result, parts)
     except BaseException as error:
         return Reply(assignment.key, 0, failure=_failure(error, rank, assignment.key))
     return Reply(assignment.key, time.perf_counter() - start, result, parts)

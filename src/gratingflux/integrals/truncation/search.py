@@ -64,9 +64,11 @@ class Search:
         """To this share of the budget. On a mesh, or with many orders, the smooth rule is tried first."""
         pair, cut, budget = self.pair, self.cut(level), self.budget.share(share)
         interpolate, enough = self.solver.interpolate, False
-        hasty = interpolate and fits_hold(pair, cut) and not smoothed_by_orders(pair)
-        suited = isinstance(cut.basis, Mesh) or smoothed_by_orders(pair)
-        if suited and not (hasty and (self._ridged or too_many_teeth(pair))):
+        smoothed = smoothed_by_orders(pair)
+        hasty = interpolate and not smoothed and fits_hold(pair, cut)
+        if smoothed or (
+            isinstance(cut.basis, Mesh) and not (hasty and (self._ridged or too_many_teeth(pair)))
+        ):
             found, enough = yield from smooth_transfer(pair, cut, budget, hasty)
             self._ridged |= not enough and self.alone
             self.points += found.points
