@@ -18,6 +18,7 @@ import gratingflux as gf
 from gratingflux.fastpath.fast_body import FastBody
 from gratingflux.fastpath.fit import Grid, fit_bodies
 from gratingflux.integrals.warmup import load_kernels
+from gratingflux.parallel.tasks import finished
 from gratingflux.physics.bases import Harmonics, Truncation
 from gratingflux.physics.transmission import order_wavenumbers, transmission
 
@@ -52,20 +53,10 @@ def bundled_pair(name, omega):
     return deck.single_case().geometry.pair(deck.materials, omega)
 
 
-def finish(steps):
-    """The result of a generator of tasks, all run here."""
-    try:
-        tasks = next(steps)
-        while True:
-            tasks = steps.send([task.start() for task in tasks])
-    except StopIteration as end:
-        return end.value
-
-
 def fast_path(pair, order, kept, nodes=(9, 12)):
     """A function of kx (lines,) and ky (lines, 8 n) that gives 𝒯 from a fit made now."""
     cut, body = Truncation(Harmonics(order, 1e-3), kept), pair.bodies[0]
-    ((fit,),) = finish(fit_bodies([pair], cut, [Grid(0, np.pi, 9, np.pi, *nodes)], 99, False))
+    ((fit,),) = finished(fit_bodies([pair], cut, [Grid(0, np.pi, 9, np.pi, *nodes)], 99, False))
 
     def evaluate(kx, ky):
         bodies, wavenumbers = [FastBody(pair, body, cut, kx, fit)], order_wavenumbers(kx, 1, kept)

@@ -18,10 +18,10 @@ Options:
 import gc
 import heapq
 import itertools
+import math
 import pickle
 import time
 from collections import defaultdict
-from dataclasses import replace
 from pathlib import Path
 
 from docopt import docopt
@@ -47,6 +47,7 @@ class Recording:
 
     def __init__(self, roots):
         self.results, self.seconds, self.eigenproblems, self.parts = {}, {}, {}, defaultdict(list)
+        self.whole_for = {}
         self._asked, self._own, self._cost, self._roots = set(), set(), {}, len(roots)
         cached = modes._pattern_modes
         modes._pattern_modes = lambda *arguments: self._timed(cached, arguments)
@@ -66,7 +67,7 @@ class Recording:
         return result
 
     def _run(self, key, task):
-        start = time.perf_counter()
+        start, earlier = time.perf_counter(), len(self.results)
         if task.divisible:
             steps, answers = task.start(), None
             try:
@@ -82,9 +83,21 @@ class Recording:
             self.results[key] = task.start()
             self.eigenproblems[key] = self._own, self._asked
         self.seconds[key] = time.perf_counter() - start
+        if self.seconds[key] < task.whole_for:
+            self._merge(key, list(itertools.islice(reversed(self.results), 1, len(self.results) - earlier)))
+        elif task.whole_for:
+            self.whole_for[key] = task.whole_for
         return self.results[key]
 
-    def reply(self, assignment):
+    def _merge(self, key, parts):
+        """Keep a task that is too short to be divided as one."""
+        solved, found = zip(*map(self.eigenproblems.pop, parts), strict=True)
+        self.eigenproblems[key] = set().union(*solved), set().union(*found)
+        for part in parts:
+            del self.results[part], self.seconds[part]
+        del self.parts[key]
+
+    def reply(self, assignment, recalled=math.inf):
         """What a rank would answer, and after how long. It follows the worker's own walk through a task."""
         spent, done, cached = 0.0, {}, set()
 
@@ -92,8 +105,11 @@ class Recording:
             nonlocal spent
             parts = self.parts.get(recorded, ())
             keys = [key + part.removeprefix(recorded) for part in parts]
-            for own, part in zip(keys, parts, strict=True):
-                if (done and spent > assignment.seconds) or not walk(own, part):
+            whole_for = self.whole_for.get(recorded)
+            end = max(spent + whole_for, recalled) if whole_for else min(assignment.seconds, recalled)
+            for own, part, after in zip(keys, parts, [*parts[1:], ""], strict=False):
+                last_of_step = part.rpartition(".")[0] != after.rpartition(".")[0]
+                if (done and spent > end and not (whole_for and last_of_step)) or not walk(own, part):
                     return False
                 done[own] = self.results[part]
             for own in keys:
@@ -145,10 +161,11 @@ class Cluster:
             reply = pickle.dumps(steer(pickle.loads(data), rank, self._stepper), pickle.HIGHEST_PROTOCOL)
             self._free[rank] = start + time.perf_counter() - before + 2 * MESSAGE
         else:
+            recalled = math.inf
             if isinstance(order, ShorterSlice):
-                start, assignment, _ = self._running[order.key]
-                order = replace(assignment, seconds=max(order.seconds, arrival - start))
-            reply = self.recording.reply(order)
+                seconds, (start, order, _) = order.seconds, self._running[order.key]
+                recalled = max(seconds, arrival - start)
+            reply = self.recording.reply(order, recalled)
             self._free[rank], self._running[order.key] = start + reply.busy, (start, order, reply)
         heapq.heappush(self._arriving, (self._free[rank], next(self._serial), rank, reply))
 

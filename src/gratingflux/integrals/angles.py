@@ -7,6 +7,7 @@ from itertools import pairwise
 import numpy as np
 
 from ..arrays import Array
+from ..parallel.tasks import Steps
 from ..physics.bodies import Pair
 from ..physics.media import Tensor
 from ..quadrature.adaptive import Integrals
@@ -14,7 +15,7 @@ from ..quadrature.budget import Budget
 from ..quadrature.panels import SINE_SQUARED, mapped, subdivide
 from ..quadrature.rule import STANDARD, WEIGHTS
 from ..records import fieldwise, taken
-from .lines import LineIntegrals, integrate_rays
+from .lines import LineIntegrals, integrate_rays, line_task
 from .zone import Lines, Transfer
 
 MOST_ANGLE_PANELS = 200
@@ -41,7 +42,7 @@ def _edges(pair: Pair, span: float) -> list[float]:
     return sorted({0.0, span, *(angle for angle in angles if angle < span)})
 
 
-def integrate_angles(pair: Pair, reach: float, budget: Budget, twice: bool) -> Transfer:
+def integrate_angles(pair: Pair, reach: float, budget: Budget, twice: bool) -> Steps[Transfer]:
     """Its lines are the rays. 𝒯 has the period π in the angle, and is even in it unless a crystal is
     rotated.
     """
@@ -53,9 +54,10 @@ def integrate_angles(pair: Pair, reach: float, budget: Budget, twice: bool) -> T
         for panel in subdivide(0, SINE_SQUARED, low, high - low, quarter)
     ]
     sectors, points = Integrals[_Sectors](np.array(panels), MOST_ANGLE_PANELS), 0
+    along = budget.share(RADIAL_SHARE, measure * span)
     while len(sectors.pending):
         angles, slope = mapped(sectors.pending)
-        lines = integrate_rays(pair, angles.ravel(), reach, budget.share(RADIAL_SHARE, measure * span), twice)
+        (lines,) = yield [line_task(integrate_rays, pair, angles.ravel(), reach, along, twice)]
         points += int(lines.points.sum())
         found = taken(lines, np.arange(angles.size).reshape(angles.shape))
         channels = found.channels * (measure * slope)[..., None, None]

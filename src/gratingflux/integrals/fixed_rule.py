@@ -17,7 +17,8 @@ from ..physics.bases import Truncation
 from ..physics.bodies import Pair
 from ..physics.transmission import shared_wavenumbers, solved_bodies, solves_a_point
 from ..records import stacked
-from .lines import DRAWS, crowded, even_transmission, turns
+from .integrands import even_transmission
+from .lines import DRAWS, crowded, turns
 from .zone import QUADRANTS, Lines, Transfer, folded_light_lines, zone_edge
 
 # At density 1: the lines outside the light cone, and the points for each factor e in ky.

@@ -18,7 +18,7 @@ from ..physics.bodies import Pair
 from ..physics.parts import PartsLine, plane_parts
 from ..quadrature.budget import Budget
 from ..records import joined
-from .lines import crowded, integrate_axial_parts, light_lines
+from .lines import crowded, integrate_axial_parts, light_lines, line_task
 from .outcomes import Shares
 from .zone import Lines, Transfer
 
@@ -38,12 +38,12 @@ def no_shares(pair: Pair) -> Shares:
     return Shares.none((len(pair.gaps), *(len(body.layers) + 1 for body in pair.listed)))
 
 
-def axial_shares(pair: Pair, reach: float, budget: Budget, incoherent: bool, total: Array) -> Shares:
+def axial_shares(pair: Pair, reach: float, budget: Budget, incoherent: bool, total: Array) -> Steps[Shares]:
     """total: Φ."""
     weak = WEAK_SHARE * budget.allowed(total)
-    values, errors = integrate_axial_parts(
-        pair, reach, Budget(AXIAL_SHARE * budget.relative, weak), incoherent
-    )
+    tight = Budget(AXIAL_SHARE * budget.relative, weak)
+    (parts,) = yield [line_task(integrate_axial_parts, pair, reach, tight, incoherent)]
+    values, errors = parts.values, parts.error
     whole = values.sum(axis=(1, 2), keepdims=True) + 1e-300
     shares, mismatch = values / whole, np.abs(total[:, None, None] - whole) / whole
     error = errors / whole + np.sqrt(np.abs(shares * (1 - shares))) * np.minimum(mismatch, 1)

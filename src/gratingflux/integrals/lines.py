@@ -1,28 +1,27 @@
 """The innermost integrals: 𝒯 along lines of constant kx, or over |k| between flat bodies."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
+from typing import Any
 
 import numpy as np
 
 from ..arrays import Array, Indices, evenly_spread
-from ..fastpath.fast_body import FastBody
-from ..physics.bases import Truncation
-from ..physics.biaxial import biaxial_transmission
+from ..parallel.tasks import Steps, Task, even_split
 from ..physics.bodies import Pair
-from ..physics.flat import flat_transmission
 from ..physics.media import principal
-from ..physics.network import suits_lanes
-from ..physics.parts import axial_parts, lossy_parts
-from ..physics.transmission import Scatterer, shared_wavenumbers, transmission
+from ..physics.parts import lossy_parts
 from ..quadrature.adaptive import Integrals
 from ..quadrature.budget import Budget
 from ..quadrature.panels import LONGEST, OWNER, cover, halved, mapped
 from ..quadrature.ridges import panel_means, quantiles
 from ..quadrature.rule import SHORT, STANDARD, Rule
+from ..records import joined
 from ..simd.lanes import WIDTH
+from .integrands import Gratings, Integrand, between_parts, between_plates, flat_work, on_rays
+from .outcomes import Parts
 
 # A medium with Im n below this share of Re n has a light line sharp enough to need an edge.
 TRANSPARENT = 0.1
@@ -32,17 +31,33 @@ MOST_FLAT_PANELS = 200_000
 PROBES = WIDTH
 # The fewest and the most that it offers for the shares of the layers.
 DRAWS = (64, 1024)
-
-Integrand = Callable[[Indices, Array], tuple[Array, Array]]
+# Lines that take longer than so many seconds can be shared with idle ranks. A round of their panels has
+# parts of this much work, about 20 ms; but only so many, since each takes the fits along.
+SHARED_AFTER, PART_WORK, MOST_PARTS = 0.05, 4e6, 16
 
 
 @dataclass(frozen=True)
 class _Panels:
     """channels: (panels, placements, 4). samples, logs: 𝒯 dk and log D, (panels, placements, nodes)."""
 
+    errors: Array
     channels: Array
     samples: Array
     logs: Array
+
+
+@dataclass(frozen=True)
+class _Start:
+    panels: Array
+
+
+@dataclass(frozen=True)
+class FlatIntegral:
+    """Φ: channels (placements, 4), its error by placement, and the points spent."""
+
+    channels: Array
+    error: Array
+    points: int
 
 
 @dataclass(frozen=True)
@@ -72,44 +87,59 @@ def sharp_turns(determinants: Array) -> Array:
     return np.asarray((np.cos(np.diff(determinants.imag)) < 0).any(axis=0))
 
 
+def line_task(function: Callable[..., Steps[Any]], *arguments: Any) -> Task:
+    return Task(function, arguments, whole_for=SHARED_AFTER)
+
+
+def _evaluate(
+    integrand: Integrand, panels: Array, rule: Rule, enough: float, radial: bool, lean: bool
+) -> _Panels:
+    """enough: as for `panel_means`. lean: keep only the last sample and the first log D of each panel."""
+    k, measure = mapped(panels, rule.nodes)
+    shares, logs = integrand(panels[:, OWNER].astype(np.intp), k)
+    if not np.isfinite(shares).all():
+        raise FloatingPointError("the grating equations are singular at a quadrature point")
+    shares, logs = (
+        np.ascontiguousarray(shares).reshape(*shares.shape[:2], *k.shape),
+        logs.reshape(-1, *k.shape),
+    )
+    means = panel_means(shares, logs, measure * k if radial else measure, rule.tables, enough)
+    samples, logs = (means.samples[..., -1:].copy(), logs[..., :1].copy()) if lean else (means.samples, logs)
+    return _Panels(means.errors, means.parts, samples, logs.swapaxes(0, 1))
+
+
 def _integrate(
     integrand: Integrand,
-    panels: Array,
+    lines: Integrals[_Panels],
     budget: Budget,
-    most: int,
-    rule: Rule,
+    work: float,
     radial: bool = False,
-) -> tuple[Integrals[_Panels], Array, Array]:
-    """Refine until each line meets the budget.
+    lean: bool = False,
+) -> Steps[tuple[Array, Array]]:
+    """Refine until each line meets the budget. work: that of a point.
 
-    Returns the integrals, and for each line the points spent and log D (placements,) at its first node.
+    Returns for each line the points spent, and log D (placements,) at its first node.
     """
-    lines = Integrals[_Panels](panels, most, rule)
-    points, origin = np.zeros(lines.count, int), np.empty(0)
-    while len(lines.pending):
-        k, measure = mapped(lines.pending, rule.nodes)
-        owners = lines.pending[:, OWNER].astype(np.intp)
-        shares, determinants = integrand(owners, k)
-        if not np.isfinite(shares).all():
-            raise FloatingPointError("the grating equations are singular at a quadrature point")
-        determinants = determinants.reshape(-1, *k.shape)
-        if not len(origin):
-            origin = determinants[:, np.unique(owners, return_index=True)[1], 0].T
-        points += rule.points * np.bincount(owners, minlength=lines.count)
-        means = panel_means(
-            np.ascontiguousarray(shares).reshape(*shares.shape[:2], *k.shape),
-            determinants,
-            measure * k if radial else measure,
-            rule.tables,
-            budget.relative / 10,
+    rule, points, origin = lines.rule, np.zeros(lines.count, int), np.empty(0)
+    while len(pending := lines.pending):
+        parts = even_split(pending, min(math.ceil(len(pending) * rule.points * work / PART_WORK), MOST_PARTS))
+        results: list[_Panels] = yield [
+            Task(_evaluate, (integrand, part, rule, budget.relative / 10, radial, lean)) for part in parts
+        ]
+        found, owners = (
+            joined(results) if results[1:] else results[0],
+            pending[:, OWNER].astype(np.intp),
         )
-        lines.record(means.errors, _Panels(means.parts, means.samples, determinants.swapaxes(0, 1)))
+        if not len(origin):
+            origin = found.logs[np.unique(owners, return_index=True)[1], :, 0]
+        points += rule.points * np.bincount(owners, minlength=lines.count)
+        lines.record(found.errors, found)
         # Focusing on a ridge would spoil the polynomials that can do without.
         lines.refine(
             budget.allowed(lines.total(lines.data.channels.sum(axis=2))),
             focus=lines.data.samples if rule is SHORT else None,
         )
-    return lines, points, origin
+    return points, origin
 
 
 def _beyond(lines: Integrals[_Panels], pair: Pair) -> Array:
@@ -165,36 +195,24 @@ def _draws(lines: Integrals[_Panels], pair: Pair, budget: Budget) -> Array:
     return draws
 
 
-def even_transmission(
-    pair: Pair, bodies: Sequence[Scatterer], wavenumbers: Array, lanes: bool, line: Indices, ky: Array
-) -> tuple[Array, Array]:
-    """`transmission` in the mean over ±ky."""
-    shares, determinants = transmission(pair, bodies, wavenumbers, line, ky, lanes)
-    if not pair.rotated:
-        return shares, determinants
-    mirrored, others = transmission(pair, bodies, wavenumbers, line, -ky, lanes)
-    return (shares + mirrored) / 2, determinants + others
-
-
-def integrate_lines(
-    pair: Pair, bodies: Sequence[Scatterer], cut: Truncation, kx: Array, budget: Budget, rule: Rule
-) -> LineIntegrals:
-    wavenumbers = shared_wavenumbers(pair, bodies)
-    squares = np.subtract.outer(np.square(light_lines(pair)), wavenumbers**2).reshape(-1, len(kx))
+def _first_panels(gratings: Gratings, rule: Rule) -> _Start:
+    pair, reach, (bodies, wavenumbers) = gratings.pair, gratings.cut.reach, gratings.prepared()
+    squares = np.subtract.outer(np.square(light_lines(pair)), wavenumbers**2).reshape(-1, len(gratings.kx))
     for body in bodies:
         for eigenvalues, thickness in body.guided():
             # The resonances of a deep layer crowd at the ky where its mode's kz vanishes.
             root = np.sqrt(eigenvalues)
             deep = (root.real * thickness > 1) & (np.abs(root.imag) < TRANSPARENT * root.real)
             squares = np.concatenate([squares, np.where(deep, root.real**2, -np.inf)])
-    scales = np.maximum(
-        np.minimum(np.sqrt(np.abs(squares.max(axis=0))), 1 / max(pair.gaps)), 1e-9 * cut.reach
-    )
+    scales = np.maximum(np.minimum(np.sqrt(np.abs(squares.max(axis=0))), 1 / max(pair.gaps)), 1e-9 * reach)
     longest = LONGEST * math.sqrt(rule.points / STANDARD.points)
-    panels = cover(np.sqrt(np.maximum(squares.T, 0)), cut.reach, scales, longest=longest)
-    lanes = suits_lanes(cut.basis.size, rule.points) or any(isinstance(body, FastBody) for body in bodies)
-    integrand = partial(even_transmission, pair, bodies, wavenumbers, lanes)
-    lines, points, origin = _integrate(integrand, panels, budget, MOST_PANELS, rule)
+    return _Start(cover(np.sqrt(np.maximum(squares.T, 0)), reach, scales, longest=longest))
+
+
+def integrate_lines(gratings: Gratings, budget: Budget, rule: Rule) -> Steps[LineIntegrals]:
+    (start,) = yield [Task(_first_panels, (gratings, rule))]
+    pair, lines = gratings.pair, Integrals[_Panels](start.panels, MOST_PANELS, rule)
+    points, origin = yield from _integrate(gratings, lines, budget, gratings.work)
     errors = lines.error() + _beyond(lines, pair)
     probes = _quantiles(lines, (np.arange(PROBES) + 0.5) / PROBES)
     return LineIntegrals(
@@ -202,16 +220,14 @@ def integrate_lines(
     )
 
 
-def integrate_rays(pair: Pair, angles: Array, reach: float, budget: Budget, fine: bool) -> LineIntegrals:
+def integrate_rays(
+    pair: Pair, angles: Array, reach: float, budget: Budget, fine: bool
+) -> Steps[LineIntegrals]:
     """∫ k dk 𝒯 between flat bodies, with k at each of these angles from x. fine: start from more panels."""
     edges, scales = np.tile(light_lines(pair), (len(angles), 1)), np.full(len(angles), pair.k0)
-    lines, points, origin = _integrate(
-        lambda line, k: biaxial_transmission(pair, k.ravel(), np.repeat(angles[line], k.shape[1])),
-        cover(edges, reach, scales, parts=1 + fine),
-        budget,
-        MOST_PANELS,
-        STANDARD,
-        radial=True,
+    lines = Integrals[_Panels](cover(edges, reach, scales, parts=1 + fine), MOST_PANELS)
+    points, origin = yield from _integrate(
+        partial(on_rays, pair, angles), lines, budget, flat_work(pair), radial=True
     )
     errors = lines.total(lines.errors) + _beyond(lines, pair)
     return LineIntegrals(
@@ -226,44 +242,33 @@ def integrate_rays(pair: Pair, angles: Array, reach: float, budget: Budget, fine
 
 def integrate_flat(
     pair: Pair, reach: float, budget: Budget, incoherent: bool, twice: bool
-) -> tuple[Array, Array, int]:
-    """Φ = ∫ k dk 𝒯 / 2π between flat bodies: channels (placements, 4), errors and points.
+) -> Steps[FlatIntegral]:
+    """Φ = ∫ k dk 𝒯 / 2π between flat bodies.
 
     twice: do it again on the halves of all panels, and count the change. That finds a ripple which is in
     step with the nodes; in a flux, the other frequencies do.
     """
     panels, points = cover(light_lines(pair), reach, pair.k0, parts=4), 0
+    integrand, budget = partial(between_plates, pair, incoherent), budget.share(1, 1 / (2 * np.pi))
     values: list[Array] = []
     while len(values) <= twice:
-        lines, spent, _ = _integrate(
-            lambda _, k: flat_transmission(pair, k.ravel(), incoherent),
-            panels,
-            budget.share(1, 1 / (2 * np.pi)),
-            MOST_FLAT_PANELS,
-            STANDARD,
-            radial=True,
-        )
+        lines = Integrals[_Panels](panels, MOST_FLAT_PANELS)
+        spent, _ = yield from _integrate(integrand, lines, budget, flat_work(pair), radial=True, lean=True)
         values.append(lines.data.channels.sum(axis=0))
         panels, points = halved(lines.panels), points + int(spent[0])
     error = lines.errors.sum(axis=0) + _beyond(lines, pair)[0] + np.abs((values[-1] - values[0]).sum(axis=1))
-    return values[-1] / (2 * np.pi), error / (2 * np.pi), points
+    return FlatIntegral(values[-1] / (2 * np.pi), error / (2 * np.pi), points)
 
 
-def integrate_axial_parts(pair: Pair, reach: float, budget: Budget, incoherent: bool) -> tuple[Array, Array]:
-    """Φ between axial bodies and its error, (placements, parts, parts). Each pair meets the budget on its
-    own.
-    """
+def integrate_axial_parts(pair: Pair, reach: float, budget: Budget, incoherent: bool) -> Steps[Parts]:
+    """Φ between axial bodies, (placements, parts, parts). Each pair meets the budget on its own."""
     assert pair.listed
     lossy = np.outer(*map(lossy_parts, pair.listed))
-
-    def integrand(_: Indices, k: Array) -> tuple[Array, Array]:
-        parts, determinants = axial_parts(pair, k.ravel(), incoherent)
-        return parts[:, lossy].reshape(-1, 1, k.size), np.repeat(determinants, lossy.sum(), axis=0)
-
     budget = Budget(budget.relative, np.repeat(2 * np.pi * budget.absolute, lossy.sum()))
-    panels = cover(light_lines(pair), reach, pair.k0, parts=4)
-    lines, _, _ = _integrate(integrand, panels, budget, MOST_FLAT_PANELS, STANDARD, radial=True)
+    lines = Integrals[_Panels](cover(light_lines(pair), reach, pair.k0, parts=4), MOST_FLAT_PANELS)
+    integrand = partial(between_parts, pair, incoherent, lossy)
+    yield from _integrate(integrand, lines, budget, 2 * flat_work(pair), radial=True, lean=True)
     values, errors = np.zeros((2, len(pair.gaps), *lossy.shape))
     values[:, lossy] = lines.data.channels.sum(axis=(0, 2)).reshape(len(values), -1) / (2 * np.pi)
     errors[:, lossy] = lines.errors.sum(axis=0).reshape(len(values), -1) / (2 * np.pi)
-    return values, errors
+    return Parts(values, errors)

@@ -11,7 +11,7 @@ from itertools import pairwise
 import numpy as np
 
 from ..arrays import Array
-from ..parallel.tasks import Steps, Task
+from ..parallel.tasks import Steps
 from ..physics.bases import Truncation
 from ..physics.bodies import Pair
 from ..physics.conductors import SLOWS_HARMONICS
@@ -20,7 +20,8 @@ from ..quadrature.budget import Budget
 from ..quadrature.patterson import EVEN, WHOLE, Nested
 from ..quadrature.rule import SHORT
 from ..records import joined
-from .lines import LineIntegrals, light_lines, sharp_turns
+from .integrands import CRYSTAL_COST
+from .lines import LineIntegrals, light_lines, line_task, sharp_turns
 from .zone import (
     KY_SHARE,
     QUADRANTS,
@@ -38,8 +39,6 @@ MOST_LINES, MOST_POINTS = 64, 4000
 # With so many orders in the light cone, their sum along a line hardly depends on kx. Each is a port too,
 # so a fit saves little.
 MANY_ORDERS = 6
-# A crystal has an eigenproblem at each point, which makes that so many times dearer.
-CRYSTAL_COST = 10
 # On the chord of a light cone, each of the nested rules is at least this much better than the last.
 # It guards against a chance agreement too.
 BEST_GAIN = 20.0
@@ -172,7 +171,7 @@ def smooth_transfer(pair: Pair, cut: Truncation, budget: Budget, hasty: bool) ->
             kx = np.concatenate([kx, new])
         # A fit has about so many ports for each function of a mesh.
         batches = in_batches(pair, kx[known:], cut.basis.size * 3 // 4)
-        results += yield [Task(solve_lines, (pair, cut, {}, batch, along)) for batch in batches]
+        results += yield [line_task(solve_lines, pair, cut, {}, batch, along) for batch in batches]
         found = joined(results)
         channels, inner = found.channels, found.errors
         values, weights = channels.sum(axis=2), np.zeros(len(kx))

@@ -11,7 +11,7 @@ from ..quadrature.budget import Budget
 from ..records import stacked
 from .angles import integrate_angles
 from .layer_shares import axial_shares, no_shares, sampled_shares
-from .lines import integrate_flat
+from .lines import integrate_flat, line_task
 from .outcomes import Changes, Sample, Trouble
 from .requests import Request, Requests
 from .solver import Solver
@@ -34,7 +34,9 @@ LEAST_ERROR_SHARE = 1e-12
 def _flat(pair: Pair, solver: Solver, request: Request) -> Steps[Found]:
     budget, alone = request.budget, request.effort is None and not solver.rough
     if not (pair.axial and all(body.axial for body in pair.listed or ())):
-        transfer = integrate_angles(pair, reach(pair, solver.tolerance), budget.share(BIAXIAL_SHARE), alone)
+        transfer = yield from integrate_angles(
+            pair, reach(pair, solver.tolerance), budget.share(BIAXIAL_SHARE), alone
+        )
         shares = (
             (yield from sampled_shares(pair, transfer, [None], request.accuracy, alone))
             if pair.listed
@@ -45,11 +47,12 @@ def _flat(pair: Pair, solver: Solver, request: Request) -> Steps[Found]:
     incoherent = fringes < max(0.3 * budget.relative, 1e-4)
     tight = Budget(budget.relative * FLAT_SHARE, budget.absolute * FLAT_SHARE**2)
     end = reach(pair, solver.tolerance * FLAT_SHARE**2)
-    channels, error, points = integrate_flat(pair, end, tight, incoherent, alone)
-    transfer = Transfer(channels, error + incoherent * fringes * channels.sum(axis=1), points)
-    return Found(
-        transfer, shares=axial_shares(pair, end, budget, incoherent, transfer.value) if pair.listed else None
-    )
+    (flat,) = yield [line_task(integrate_flat, pair, end, tight, incoherent, alone)]
+    error = flat.error + incoherent * fringes * flat.channels.sum(axis=1)
+    transfer = Transfer(flat.channels, error, flat.points)
+    if not pair.listed:
+        return Found(transfer)
+    return Found(transfer, shares=(yield from axial_shares(pair, end, budget, incoherent, transfer.value)))
 
 
 def _round_off(pair: Pair) -> float:

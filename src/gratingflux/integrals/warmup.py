@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..fastpath.fast_body import FastBody
 from ..fastpath.fit import Grid, LineFit
+from ..parallel.tasks import finished
 from ..physics.bases import Harmonics, Truncation
 from ..physics.biaxial import biaxial_transmission
 from ..physics.bodies import Pair, make_body, make_layer
@@ -15,6 +15,7 @@ from ..quadrature.budget import Budget
 from ..quadrature.panels import cover, split_at_ridges
 from ..quadrature.rule import NODES, STANDARD
 from ..simd.lanes import WIDTH, pack
+from .integrands import Gratings
 from .lines import integrate_flat, integrate_lines
 
 
@@ -34,7 +35,7 @@ def load_kernels(kernels: Kernels = Kernels()) -> None:  # noqa: B008
         biaxial_transmission(plates, np.ones(1), np.ones(1))
     if kernels.by_layer:
         axial_parts(plates, np.ones(1))
-    integrate_flat(plates, 9.0, budget, incoherent=False, twice=False)
+    finished(integrate_flat(plates, 9.0, budget, incoherent=False, twice=False))
     STANDARD.roughness(NODES)
     if kernels.patterned:
         STANDARD.sharpness(NODES + 0j)
@@ -45,4 +46,4 @@ def load_kernels(kernels: Kernels = Kernels()) -> None:  # noqa: B008
             pack(np.ones((WIDTH, 2, 2), complex)), np.ones((1, WIDTH), complex), np.ones((2, WIDTH), complex)
         )
         kx, fit = np.array([0.5]), LineFit(Grid(0, np.pi, cut.reach, np.pi, 1, 4)).on(pair, body, cut, 0.5)
-        integrate_lines(pair, [FastBody(pair, body, cut, kx, fit)], cut, kx, Budget(1, np.zeros(1)), STANDARD)
+        finished(integrate_lines(Gratings(pair, cut, {body: fit}, kx), Budget(1, np.zeros(1)), STANDARD))

@@ -6,31 +6,24 @@
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 import numpy as np
 
 from ..arrays import Array
-from ..fastpath.fast_body import FastBody
 from ..fastpath.fit import Fit, LineFit
-from ..parallel.tasks import Steps, Task
+from ..parallel.tasks import Steps, Task, even_split
 from ..physics.bases import Mesh, Truncation
 from ..physics.bodies import Body, Pair
-from ..physics.transmission import (
-    Scatterer,
-    SolvedBody,
-    shared_wavenumbers,
-    solved_bodies,
-    solved_transmission,
-    transmission,
-)
+from ..physics.transmission import solved_transmission, transmission
 from ..quadrature.adaptive import Integrals
 from ..quadrature.budget import Budget
 from ..quadrature.panels import cover, mapped
 from ..quadrature.rule import POINTS, SHORT, STANDARD, WEIGHTS
 from ..records import joined, taken
 from ..simd.lanes import WIDTH
-from .lines import PROBES, LineIntegrals, integrate_lines, light_lines, sharp_turns
+from .integrands import Gratings
+from .lines import PROBES, LineIntegrals, integrate_lines, light_lines, line_task, sharp_turns
 
 QUADRANTS = 4 / (2 * np.pi) ** 2
 # The lines and the fit each get this share of a frequency's budget, and kx at least the rest.
@@ -44,6 +37,8 @@ LINE_ROWS = 16
 BAND_EDGE = 1.5
 # Lines in one task: size³ · lines. Small problems need long batches to hide NumPy's overhead.
 TASK_SIZE = 120_000
+# A task of so many points hides it at any size. Longer ones would keep other ranks waiting.
+TASK_POINTS = 40_000
 
 Patch = dict[Body, Fit | LineFit]  # the bodies on one range of kx
 Fits = Mapping[Body, Sequence[Fit | LineFit]]  # on all ranges; empty for full solves
@@ -142,31 +137,29 @@ def quasi_static(pair: Pair, budget: Budget) -> bool:
     return bool(light_cones(pair) < KX_SHARE * budget.absolute.min() and pair.k0 * pair.period < 0.1)
 
 
-def _scatterers(pair: Pair, cut: Truncation, fits: Patch, kx: Array) -> list[Scatterer]:
-    def scatterer(body: Body) -> Scatterer:
-        if (fit := fits.get(body)) is None:
-            return SolvedBody(pair, body, cut, kx)
-        if isinstance(fit, LineFit):
-            fit = fit.on(pair, body, cut, kx.item())
-        return FastBody(pair, body, cut, kx, fit)
-
-    return [scatterer(body) for body in pair.distinct_bodies] if fits else solved_bodies(pair, cut, kx)
+def _fitted(pair: Pair, cut: Truncation, fits: Patch, kx: Array) -> Steps[Gratings]:
+    """With the fits along one line made."""
+    made = {body: fit for body, fit in fits.items() if isinstance(fit, Fit)}
+    if wanted := {body: fit for body, fit in fits.items() if isinstance(fit, LineFit)}:
+        results = yield [Task(LineFit.on, (fit, pair, body, cut, kx.item())) for body, fit in wanted.items()]
+        made |= zip(wanted, results, strict=True)
+    return Gratings(pair, cut, made, kx)
 
 
-def solve_lines(pair: Pair, cut: Truncation, fits: Patch, kx: Array, budget: Budget) -> LineIntegrals:
+def solve_lines(pair: Pair, cut: Truncation, fits: Patch, kx: Array, budget: Budget) -> Steps[LineIntegrals]:
     """`integrate_lines`. A fit along one line can fail on that line alone, so each is checked: one that
     misses the budget gets twice the nodes, and in the end gives way to full solves.
     """
     rule, points = SHORT if isinstance(cut.basis, Mesh) else STANDARD, np.zeros(len(kx), int)
     while True:
-        bodies = _scatterers(pair, cut, fits, kx)
-        found = integrate_lines(pair, bodies, cut, kx, budget, rule)
+        gratings = yield from _fitted(pair, cut, fits, kx)
+        found = yield from integrate_lines(gratings, budget, rule)
         found = replace(found, points=(points := points + found.points))
         grids = {body: fit.grid for body, fit in fits.items() if isinstance(fit, LineFit)}
         if not grids:
             return found
         value = np.abs(found.channels[0].sum(axis=1))
-        error = value * _misfit([_compare(pair, cut, bodies, kx.item(), found.probes[0])], value)
+        error = value * _misfit((yield [Task(_compare, (gratings, found.probes[0]))]), value)
         if (error <= budget.allowed(value)).all():
             return replace(found, errors=found.errors + error)
         fits = {
@@ -176,15 +169,12 @@ def solve_lines(pair: Pair, cut: Truncation, fits: Patch, kx: Array, budget: Bud
         }
 
 
-def _compare(pair: Pair, cut: Truncation, bodies: Sequence[Scatterer], kx: float, ky: Array) -> Comparison:
-    shares, _ = transmission(
-        pair, bodies, shared_wavenumbers(pair, bodies), np.zeros(1, np.intp), np.resize(ky, (1, WIDTH))
-    )
-    return Comparison(shares.sum(axis=1)[:, : len(ky)], solved_transmission(pair, cut, kx, ky))
-
-
-def _check(pair: Pair, cut: Truncation, fits: Patch, kx: float, ky: Array) -> Comparison:
-    return _compare(pair, cut, _scatterers(pair, cut, fits, np.array([kx])), kx, ky)
+def _compare(gratings: Gratings, ky: Array) -> Comparison:
+    """On its one line."""
+    pair, line = gratings.pair, np.zeros(1, np.intp)
+    shares, _ = transmission(pair, *gratings.prepared(), line, np.resize(ky, (1, WIDTH)))
+    solved = solved_transmission(pair, gratings.cut, gratings.kx.item(), ky)
+    return Comparison(shares.sum(axis=1)[:, : len(ky)], solved)
 
 
 def _misfit(lines: Sequence[Comparison], totals: Array) -> Array:
@@ -226,17 +216,23 @@ def _distrust_band_edges(zone: Integrals[_Panels], fits: Fits) -> None:
         np.maximum.at(zone.errors, panels, np.maximum(between, BAND_EDGE * zone.data.size[panels]))
 
 
-def in_batches(pair: Pair, lines: Array, size: int) -> list[Array]:
-    """The lines of each task, for matrices of this size. A comb adds a panel for each tooth."""
-    together = TASK_SIZE // (size**3 * (1 + pair.teeth // POINTS))
-    return np.array_split(lines, math.ceil(len(lines) / max(1, together)))
+def in_batches(pair: Pair, lines: Array, size: int, points: float = 1.0) -> list[Array]:
+    """The lines of each task, for matrices of this size. A comb adds a panel for each tooth.
+
+    points: as found on earlier lines.
+    """
+    together = min(TASK_SIZE // (size**3 * (1 + pair.teeth // POINTS)), TASK_POINTS // points)
+    return even_split(lines, math.ceil(len(lines) / max(1, together)))
 
 
 def _evaluate(
-    zone: Integrals[_Panels], pair: Pair, cut: Truncation, fits: Fits, budget: Budget
+    zone: Integrals[_Panels], pair: Pair, cut: Truncation, fits: Fits, budget: Budget, each: float
 ) -> Steps[Array]:
-    """Integrate along the lines of the pending panels. Returns the points and the solves spent."""
-    every = [fit for each in fits.values() for fit in each]
+    """Integrate along the lines of the pending panels. Returns the points and the solves spent.
+
+    each: the points to expect on a line.
+    """
+    every = [fit for own in fits.values() for fit in own]
     ports = max((fit.ports.size for fit in every if isinstance(fit, Fit)), default=TASK_SIZE)
     rows = max((fit.grid.rows for fit in every if isinstance(fit, LineFit)), default=0)
     nodes, measure = mapped(zone.pending)
@@ -244,9 +240,9 @@ def _evaluate(
     batches = []
     for patch in np.unique(patches):
         own = np.flatnonzero(patches == patch)
-        batches += [(_on_patch(fits, patch), lines) for lines in in_batches(pair, own, ports)]
+        batches += [(_on_patch(fits, patch), lines) for lines in in_batches(pair, own, ports, each)]
     results: list[LineIntegrals] = yield [
-        Task(solve_lines, (pair, cut, patch, kx[lines], budget)) for patch, lines in batches
+        line_task(solve_lines, pair, cut, patch, kx[lines], budget) for patch, lines in batches
     ]
     places = np.argsort(np.concatenate([lines for _, lines in batches])).reshape(nodes.shape)
     found = taken(joined(results), places)
@@ -283,9 +279,10 @@ def integrate_zone(
     ignored = light_cones(pair) * quasi_static(pair, budget)
     zone = Integrals[_Panels](cover([] if ignored else edges, end, end), MOST_PANELS)
     misfit = checked = np.zeros(len(pair.gaps))
-    cost, next_check = np.zeros(2, int), SUSPECT_PANELS
+    cost, lines, next_check = np.zeros(2, int), 0, SUSPECT_PANELS
     while len(zone.pending):
-        cost += yield from _evaluate(zone, pair, cut, fits, budget.share(KY_SHARE, QUADRANTS * end))
+        each, lines = cost[0] / lines if lines else 1.0, lines + POINTS * len(zone.pending)
+        cost += yield from _evaluate(zone, pair, cut, fits, budget.share(KY_SHARE, QUADRANTS * end), each)
         value, inner = np.abs(zone.data.channels.sum(axis=(0, 2))), zone.data.inner.sum(axis=0)
         allowed = budget.allowed(value)
         # A bad fit can refine without end, so it is checked on the first lines; and again if later
@@ -329,7 +326,10 @@ def _fit_error(pair: Pair, cut: Truncation, fits: Fits, zone: Integrals[_Panels]
     kx, lines = every.kx, every.drawn(every.chances(), count)
     probes = zone.data.probes.reshape(-1, PROBES)
     results = yield [
-        Task(_check, (pair, cut, _on_patch(fits, patch), float(kx[line]), probes[line]))
+        Task(
+            _compare,
+            (Gratings(pair, cut, cast(dict[Body, Fit], _on_patch(fits, patch)), kx[[line]]), probes[line]),
+        )
         for line, patch in zip(lines, _patch(fits, kx[lines]), strict=True)
     ]
     return _misfit(results, every.weights @ np.abs(every.values))

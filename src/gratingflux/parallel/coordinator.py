@@ -9,7 +9,7 @@ from ..errors import Stopped
 from .checkpoint import Pacer, Standing, write_checkpoint
 from .progress import Progress
 from .ranks import Ranks
-from .scheduler import MOST_RANKS_WITH_FIRST_COMPUTING, Order, Reply, Scheduler
+from .scheduler import Order, Reply, Scheduler
 from .stepper import Step
 from .stopping import Alarm
 from .worker import SIGNALLED, STOP, LocalWorker
@@ -17,7 +17,7 @@ from .worklist import Worklist
 
 # Seconds between looks for messages: alone; beside a computing thread, which each look interrupts;
 # and with nothing else to do.
-ALONE_PAUSE, COMPUTING_PAUSE, DEDICATED_PAUSE = 0.05, 3e-3, 2e-5
+ALONE_PAUSE, COMPUTING_PAUSE, IDLE_PAUSE = 0.05, 3e-3, 2e-5
 
 
 class Coordinator:
@@ -26,13 +26,6 @@ class Coordinator:
         self._scheduler, self._local, self._pacer = (Scheduler(work, ranks.size), LocalWorker(), Pacer())
         self._start = time.monotonic()
         self._running = set(range(ranks.size))
-        self._pause = (
-            ALONE_PAUSE
-            if ranks.size == 1
-            else COMPUTING_PAUSE
-            if ranks.size <= MOST_RANKS_WITH_FIRST_COMPUTING
-            else DEDICATED_PAUSE
-        )
 
     @property
     def standing(self) -> Standing:
@@ -61,7 +54,8 @@ class Coordinator:
     def _next_message(self) -> tuple[int, Reply | Step | str | None]:
         if (own := self._local.poll(0)) is not None:
             return 0, own
-        return self._ranks.poll() or (0, self._local.poll(self._pause))
+        shared = COMPUTING_PAUSE if self._scheduler.computes(0) else IDLE_PAUSE
+        return self._ranks.poll() or (0, self._local.poll(shared if self._ranks.size > 1 else ALONE_PAUSE))
 
     def work(self, alarm: Alarm, progress: Progress) -> None:
         """Run until all is done; or raise Stopped, or a task's failure."""

@@ -5,7 +5,7 @@ its time slice it comes back, and its parts are spread over all ranks. Once a ra
 the slices of the others are cut short, the oldest first.
 """
 
-from collections import defaultdict, deque
+from collections import defaultdict
 from dataclasses import dataclass, field
 
 from .stepper import Step, Turn
@@ -70,12 +70,15 @@ class Scheduler:
         workers = range(1 + len(self._owed) if ranks > MOST_RANKS_WITH_FIRST_COMPUTING else 0, ranks)
         self._workers = len(workers)
         self._held: dict[int, list[Item]] = {rank: [] for rank in workers}
-        self._idle = deque(reversed(workers))
+        self._idle = list(workers)  # the last to finish goes first: it has the set-up of the next part
         # The ranks with just one task, as an ordered set for each depth of that task.
         self._single: defaultdict[int, dict[int, None]] = defaultdict(dict)
         self._out: dict[str, Item] = {}
         self._recallable: dict[str, int] = {}  # the rank of each divisible task that is out
         self._recalled: set[str] = set()
+
+    def computes(self, rank: int) -> bool:
+        return bool(self._held.get(rank))
 
     def _short_slice(self) -> float:
         return min(SHORT_SLICE + SLICE_PER_TASK * (len(self.work) + len(self._out)), LONG_SLICE)
@@ -95,7 +98,7 @@ class Scheduler:
         work.fill(3 * self._workers, TURNS_AHEAD * len(self._owed))
         given, self._turns = self._turns, []
         while len(work) and (self._idle or (len(work) > 2 * self._workers and self._single[work.next_depth])):
-            rank = self._idle.popleft() if self._idle else next(iter(self._single[work.next_depth]))
+            rank = self._idle.pop() if self._idle else next(iter(self._single[work.next_depth]))
             self._hold(rank, [*self._held[rank], item := work.pop()])
             self._out[item.key] = item
             plenty = len(work) >= self._workers - 1

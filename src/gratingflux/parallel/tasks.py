@@ -12,6 +12,9 @@ from collections.abc import Callable, Generator, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, TypeVar
 
+import numpy as np
+
+from ..arrays import Array
 from ..records import from_arrays
 from .packing import Packed
 
@@ -29,6 +32,8 @@ class Task:
     count: what it adds to the progress if it is named, such as its frequencies; or its parts, if it steers.
     steers: it only directs other tasks, so it is divided from the start.
     refines: it steers round after round, so its count is a forecast.
+    whole_for: its parts share a set-up, which each rank repeats. So it is divided only when it is called
+    back, has run for so many seconds, and has two parts or more at hand.
     """
 
     function: Callable[..., Any]
@@ -38,6 +43,7 @@ class Task:
     count: int = 1
     steers: bool = False
     refines: bool = False
+    whole_for: float = 0.0
 
     @property
     def divisible(self) -> bool:
@@ -72,6 +78,21 @@ class Task:
 def child_keys(parent: str, step: int, children: list[Task]) -> list[str]:
     """The keys under which the results of one step of a task are stored."""
     return [f"{parent}/{child.name or f'{step}.{i}'}" for i, child in enumerate(children)]
+
+
+def finished(steps: Steps[T]) -> T:
+    """The result of a generator whose tasks are not divisible, all run here."""
+    try:
+        tasks = next(steps)
+        while True:
+            tasks = steps.send([task.start() for task in tasks])
+    except StopIteration as end:
+        return typing.cast(T, end.value)
+
+
+def even_split(items: Array, count: int) -> list[Array]:
+    """In about so many parts. Of several there is an even number, so that none is left over for two ranks."""
+    return np.array_split(items, min(count + count % 2, len(items))) if count > 1 else [items]
 
 
 def together(branches: Sequence[Steps[T]]) -> Steps[list[T]]:

@@ -1,5 +1,6 @@
 """Running assignments and turns: on the other ranks, and in a thread of the first."""
 
+import math
 import queue
 import threading
 import time
@@ -34,23 +35,29 @@ class _Inbox:
             self._shorter = (message, *self._shorter[:1])
         return isinstance(message, ShorterSlice)
 
-    def seconds(self, assignment: Assignment) -> float:
-        """How long its slice is by now."""
-        shorter = [each.seconds for each in self._shorter if each.key == assignment.key]
-        return 0 if self.stopped else min([assignment.seconds, *shorter])
+    def recalled_after(self, key: str) -> float:
+        """The seconds from its start at which this assignment is wanted back."""
+        shorter = [each.seconds for each in self._shorter if each.key == key]
+        return 0 if self.stopped else min(shorter, default=math.inf)
 
 
-def _run_slice(key: str, task: Task, parts: Store, overdue: Callable[[], bool]) -> Outcome | None:
-    """The task's result; or None once it is overdue, with what is finished of it in `parts`."""
+def _run_slice(
+    key: str, task: Task, parts: Store, end: float, recalled: Callable[[], bool]
+) -> Outcome | None:
+    """The task's result; or None once its time is up, with what is finished of it in `parts`."""
     if not task.divisible:
         return task.start()
+    earliest, end = time.perf_counter() + task.whole_for, math.inf if task.whole_for else end
     steps, step, own = task.start(), 0, []
     try:
         tasks = next(steps)
         while True:
             keys = child_keys(key, step, tasks)
             for child_key, child in zip(keys, tasks, strict=True):
-                if (parts and overdue()) or (result := _run_slice(child_key, child, parts, overdue)) is None:
+                may_end = parts and not (task.whole_for and child is tasks[-1])
+                if may_end and (now := time.perf_counter()) > earliest and (now > end or recalled()):
+                    return None
+                if (result := _run_slice(child_key, child, parts, end, recalled)) is None:
                     return None
                 parts[child_key] = result
             own += keys
@@ -71,13 +78,15 @@ def _failure(error: BaseException, rank: int, key: str) -> BaseException:
     return Fault(f"{traceback.format_exc()}rank {rank} failed on task {key}: {type(error).__name__}: {error}")
 
 
-def perform(assignment: Assignment, rank: int, seconds: Callable[[Assignment], float]) -> Reply:
+def perform(assignment: Assignment, rank: int, recalled_after: Callable[[str], float]) -> Reply:
     """Run an assignment. Whatever goes wrong becomes part of the reply."""
     start, parts = time.perf_counter(), Store()
+
+    def recalled() -> bool:
+        return time.perf_counter() - start > recalled_after(assignment.key)
+
     try:
-        result = _run_slice(
-            assignment.key, assignment.task, parts, lambda: time.perf_counter() - start > seconds(assignment)
-        )
+        result = _run_slice(assignment.key, assignment.task, parts, start + assignment.seconds, recalled)
         if assignment.packed:
             result, parts = packed_slice(result, parts)
     except BaseException as error:
@@ -107,9 +116,9 @@ def serve(ranks: Ranks, signalled: Callable[[], bool]) -> None:
                 waiting.append(arrived[1])
             arrived = ranks.poll()
 
-    def seconds(assignment: Assignment) -> float:
+    def recalled_after(key: str) -> float:
         take(ranks.poll())
-        return inbox.seconds(assignment)
+        return inbox.recalled_after(key)
 
     while True:
         take(ranks.poll())
@@ -120,7 +129,7 @@ def serve(ranks: Ranks, signalled: Callable[[], bool]) -> None:
         if isinstance(message, Turn):
             ranks.send(0, steer(message, ranks.rank, stepper))
         else:
-            ranks.send(0, perform(message, ranks.rank, seconds))
+            ranks.send(0, perform(message, ranks.rank, recalled_after))
         if signalled():
             ranks.send(0, SIGNALLED)
         ranks.flush()
@@ -138,7 +147,7 @@ class LocalWorker:
 
     def _serve(self) -> None:
         while isinstance(message := self._waiting.get(), Assignment) and not self._inbox.stopped:
-            self._replies.put(perform(message, 0, self._inbox.seconds))
+            self._replies.put(perform(message, 0, self._inbox.recalled_after))
         self._replies.put(STOP)
 
     def send(self, message: Order | str) -> None:

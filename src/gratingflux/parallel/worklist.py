@@ -16,6 +16,8 @@ Store = dict[str, Outcome]
 
 # Root tasks under way at once, at least: enough for the depths of a sweep to share eigenproblems.
 FEWEST_ROOTS = 24
+# Where a task that was begun has its first result: in a part, or in a part of that.
+FIRST_PARTS = ("/0.0", "/0.0/0.0", "/0.0/0.0/0.0")
 
 
 @dataclass
@@ -111,7 +113,7 @@ class Worklist:
     def _offer(self, item: Item) -> None:
         if item.counts:
             self._counted[item.key] = item.task.count
-        if item.task.steers or f"{item.key}/0.0" in self.store:
+        if item.task.steers or any(item.key + first in self.store for first in FIRST_PARTS):
             self.divide(item, resumed=True)
         else:
             # The parts of a divided task go first, since it holds memory and its parent waits.

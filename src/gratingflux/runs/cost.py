@@ -11,7 +11,8 @@ from ..deck.description import Deck
 from ..errors import DeckError
 from ..integrals.first_panels import TAIL
 from ..integrals.group import Group
-from ..integrals.smooth import CRYSTAL_COST, dielectric
+from ..integrals.integrands import CRYSTAL_COST
+from ..integrals.smooth import dielectric
 from ..integrals.solver import ELEMENTS, FMM, MOST_ORDER, Solver
 from ..integrals.truncation.choice import basis_sizes, ladder_for, with_method
 from ..integrals.truncation.fourier_ladder import FourierLadder

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...arrays import Array
-from ...parallel.tasks import Steps, Task
+from ...parallel.tasks import Steps
 from ...physics.bases import Truncation
 from ...physics.bodies import Pair
 from ...physics.transmission import solved_transmission
@@ -14,7 +14,7 @@ from ...quadrature.budget import Budget
 from ...quadrature.rule import STANDARD
 from ...records import joined
 from ..attempts import line_fits
-from ..lines import LineIntegrals
+from ..lines import LineIntegrals, line_task
 from ..zone import KY_SHARE, QUADRANTS, Lines, solve_lines, zone_edge
 from .ladder import COARSEST_ERROR, Ladder
 
@@ -43,7 +43,7 @@ def audit(pair: Pair, lines: Lines, other: Truncation, count: int, budget: Budge
     fits = line_fits(pair, other, rows) if rows else {}
     along = budget.share(KY_SHARE, QUADRANTS * zone_edge(pair, other))
     results: list[LineIntegrals] = yield [
-        Task(solve_lines, (pair, other, fits, lines.kx[[line]], along)) for line in drawn
+        line_task(solve_lines, pair, other, fits, lines.kx[[line]], along) for line in drawn
     ]
     found = joined(results)
     again, points = found.channels.sum(axis=2), int(found.points.sum())
