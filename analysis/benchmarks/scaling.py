@@ -67,7 +67,7 @@ class Recording:
         return result
 
     def _run(self, key, task):
-        start, earlier = time.perf_counter(), len(self.results)
+        start = time.perf_counter()
         if task.divisible:
             steps, answers = task.start(), None
             try:
@@ -83,19 +83,22 @@ class Recording:
             self.results[key] = task.start()
             self.eigenproblems[key] = self._own, self._asked
         self.seconds[key] = time.perf_counter() - start
-        if self.seconds[key] < task.whole_for:
-            self._merge(key, list(itertools.islice(reversed(self.results), 1, len(self.results) - earlier)))
-        elif task.whole_for:
-            self.whole_for[key] = task.whole_for
+        if task.whole_for:
+            self._keep_line(key, task.whole_for)
         return self.results[key]
 
-    def _merge(self, key, parts):
-        """Keep a task that is too short to be divided as one."""
-        solved, found = zip(*map(self.eigenproblems.pop, parts), strict=True)
-        self.eigenproblems[key] = set().union(*solved), set().union(*found)
-        for part in parts:
-            del self.results[part], self.seconds[part]
-        del self.parts[key]
+    def _keep_line(self, key, whole_for):
+        """As one task, if it is too short to be divided. Else each part needs all its eigenproblems."""
+        parts = self.parts[key]
+        solved, found = (set().union(*each) for each in zip(*map(self.eigenproblems.get, parts), strict=True))
+        if self.seconds[key] > whole_for:
+            self.whole_for[key] = whole_for
+            for part in parts:
+                self.eigenproblems[part][1].update(solved, found)
+            return
+        self.eigenproblems[key] = solved, found
+        for part in self.parts.pop(key):
+            del self.results[part], self.seconds[part], self.eigenproblems[part]
 
     def reply(self, assignment, recalled=math.inf):
         """What a rank would answer, and after how long. It follows the worker's own walk through a task."""

@@ -18,13 +18,13 @@ CLEAN = {name: value for name, value in os.environ.items() if not name.endswith(
 COUNTING = """
 import json, os, threadpoolctl
 from gratingflux.integrals import transfer_function as module
-inner = module.integrate_flat
+inner = module._flat
 def counted(*arguments):
     import scipy.linalg
     pools = [each["num_threads"] for each in threadpoolctl.threadpool_info()]
     json.dump(pools, open(f"threads{os.getpid()}", "w"))
     return inner(*arguments)
-module.integrate_flat = counted
+module._flat = counted
 """
 COMMAND = f"""
 from gratingflux import cli

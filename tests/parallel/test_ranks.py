@@ -67,6 +67,40 @@ def test_every_rank_computes_part_of_one_frequency():
     assert all(Path(f"rank{rank}").exists() for rank in range(3))
 
 
+@pytest.mark.parametrize(
+    "content",
+    [
+        paper(5, omega=2e14, order=12),  # its audit fits along single lines
+        deck(body("vacuum", film(0.1, "MoO3")), body("sic"), omega=1.7e14, gap=0.1),
+        deck(body("sic", film(3, "SiO2")), omega=2e14) | {"output": {"layers": True}},
+    ],
+)
+def test_dividing_every_task_gives_the_same_numbers(content):
+    divide = "from gratingflux.parallel import worker\n"
+    divide += "worker._run_slice = lambda _, task, *a: None if task.divisible else task.start()"
+    done = call("run", save(content), ranks=3, program=patched(AS_IF_MANY + divide))
+    assert done.returncode == 0, done.stderr
+    assert_same_numbers("deck.nc", run(content))
+
+
+def test_every_rank_computes_part_of_one_line():
+    content = deck(body("sic", film(20_000, "clear")), materials={"clear": 11.7 + 1e-5j}, omega=3e14)
+    mark = """
+import time
+from gratingflux.integrals import integrands
+inner = integrands.flat_transmission
+def marked(pair, k, incoherent):
+    if len(k) > 5000:  # not while the kernels load
+        open(f"rank{RANK}", "w").close()
+        time.sleep(0.03)
+    return inner(pair, k, incoherent)
+integrands.flat_transmission = marked
+"""
+    assert call("run", save(content), ranks=2, program=patched(mark)).returncode == 0
+    assert Path("rank0").exists() and Path("rank1").exists()
+    assert_same_numbers("deck.nc", run(content))
+
+
 def test_a_map_equals_the_pointwise_function():
     axes = {
         "omega": ["1e14 rad/s", "2e14 rad/s"],

@@ -31,6 +31,8 @@ PARTS_COST, FAST_POINTS = 7.0, 60.0
 SAMPLES, FEWEST = (2, 8), (2, 4)
 # In a flux, one frequency in so many is solved with the next truncation too.
 AUDITED_EVERY = 4
+# A line with more than one task's share of a sample is split, into pieces that outweigh their set-up.
+TASKS, TASK_POINTS = 32, 32
 
 
 def no_shares(pair: Pair) -> Shares:
@@ -92,10 +94,14 @@ def _sample(rng: np.random.Generator, lines: Lines, count: int, points: int) -> 
 def _terms(pair: Pair, cut: Truncation | None, lines: Lines, sample: _Sample) -> Steps[Array]:
     """What each point adds to the parts of Φ, up to a common factor: (placements, parts, parts, points)."""
     places, home = np.unique([sample.line, sample.draw], axis=1, return_inverse=True)
-    results: list[_OnLine] = yield [
-        Task(_solve, (pair, cut, float(lines.kx[line]), lines.draws[line, places[1, places[0] == line]]))
-        for line in np.unique(sample.line)
-    ]
+    most, tasks = max(TASK_POINTS, places.shape[1] / TASKS), []
+    for line in np.unique(sample.line):
+        k = lines.draws[line, places[1, places[0] == line]]
+        tasks += [
+            Task(_solve, (pair, cut, float(lines.kx[line]), own))
+            for own in np.array_split(k, math.ceil(len(k) / most))
+        ]
+    results: list[_OnLine] = yield tasks
     parts = np.maximum(np.concatenate([each.parts for each in results], axis=-1)[..., home.ravel()], 0)
     density = (parts.sum(axis=(1, 2)) / (np.abs(lines.values[sample.line].T) + 1e-300)).mean(axis=0)
     return parts * (sample.weight / (density + 1e-300))
