@@ -150,6 +150,28 @@ def test_a_workbook_and_its_sheets():
     assert_holds_the_rows(load("", file="book.xlsx", block=2))
 
 
+@pytest.mark.parametrize(
+    ("place", "value", "refusal"),
+    [
+        ("XFD1048576", "a note", "more rows than the limit"),
+        ("XFD5000", 1, "row 5000 and column XFD"),
+        ("XFD1048576", None, None),
+        ("AB9", "a note", None),
+    ],
+)
+def test_a_far_cell_of_a_workbook_cannot_exhaust_the_memory(place, value, refusal):
+    book = openpyxl.Workbook()
+    for row in (["wavelength (um)", "n", "k"], *ROWS):
+        book.active.append(row)
+    book.active[place], book.active[place].number_format = value, "0.0"
+    book.save("book.xlsx")
+    if refusal:
+        with pytest.raises(gf.DeckError, match=refusal):
+            load("", file="book.xlsx")
+    else:
+        assert_holds_the_rows(load("", file="book.xlsx"))
+
+
 def test_a_workbook_with_empty_rows_is_not_cut_short(monkeypatch):
     monkeypatch.setattr("gratingflux.inputs.limits.MOST_TABLE_ROWS", len(ROWS))
     book = openpyxl.Workbook()
@@ -167,7 +189,7 @@ def test_plain_rows_read_as_the_careful_route_reads_them(separator, mark):
     cells, draw = ["1", "-2.5", "1,234", "1.234", "+3,e-2", "4.E5", "12,5", "007"], np.random.default_rng(0)
     for _ in range(200):
         line = (separator or " ").join(draw.choice(cells, 3))
-        assert str(_row(line, separator, mark)) == str(_row(line + " ", separator, mark))
+        np.testing.assert_equal(_row(line, separator, mark), _row(line + " ", separator, mark))
 
 
 WARM = lines("{w},{n},{k}", [(w, 1.01 * n, k) for w, n, k in ROWS])

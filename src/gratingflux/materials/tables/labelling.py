@@ -33,16 +33,9 @@ def _entries(columns: Columns) -> str:
     return f"columns = [{', '.join(column.entry for column in columns)}]"
 
 
-def _numbers(block: Block, place: int) -> Array:
-    """A column, with NaN where it has no number."""
-    return np.array(
-        [np.nan if (row + [None] * (place + 1))[place] is None else row[place] for row in block.rows], complex
-    )
-
-
 def _frequencies(block: Block, columns: Columns, place: int) -> Array:
     with np.errstate(all="ignore"):
-        return POSITION.units[columns[place].unit](_numbers(block, place).real * columns[place].factor)
+        return POSITION.units[columns[place].unit](block.column(place).real * columns[place].factor)
 
 
 def _axis(columns: Columns) -> int:
@@ -71,6 +64,12 @@ def _refuse_measurements(block: Block, declared: Columns | None) -> None:
         )
 
 
+def _counts_rows(numbers: Array) -> bool:
+    """Whether they are all alike, or go up by one."""
+    steps = np.diff(np.where(np.isfinite(numbers), numbers, np.nan))
+    return bool((steps == steps[:1].real.clip(0, 1).round()).all())
+
+
 def _checked(columns: Columns, block: Block, notices: list[str]) -> Columns:
     """Detected columns, if they leave no doubt."""
     for column in columns:
@@ -92,13 +91,11 @@ def _checked(columns: Columns, block: Block, notices: list[str]) -> Columns:
         if column.role != UNUSED:
             if column.label:
                 notices.append(f'the column "{column.text}" is read as {column.entry}')
-        elif np.isfinite(numbers := _numbers(block, place)).any():
+        elif block.has_numbers(place):
             again = column.unit in POSITION.units and np.allclose(
                 _frequencies(block, columns, place), omega, SAME_AXIS
             )
-            counts = (
-                not column.text and (np.diff(numbers) == np.diff(numbers)[:1].real.clip(0, 1).round()).all()
-            )
+            counts = not column.text and _counts_rows(block.column(place))
             unused += [f'"{column.text}"' if column.text else f"number {place + 1}"] * (
                 not again and not counts
             )
@@ -157,7 +154,8 @@ def _columns(blocks: list[Block], declared: Columns | None, notices: list[str]) 
 
 def _runs(columns: Columns, block: Block) -> list[Block]:
     """The block, cut where its axis starts over; unless its rows are in no order."""
-    steps = np.sign(np.diff(_frequencies(block, columns, _axis(columns))))
+    with np.errstate(invalid="ignore"):  # an axis of zeros is refused later
+        steps = np.sign(np.diff(_frequencies(block, columns, _axis(columns))))
     cuts = [0, *(np.flatnonzero(steps == -np.sign(np.nansum(steps) or 1)) + 1).tolist(), len(block.rows)]
     if min(np.diff(cuts)) < 3:
         return [block]

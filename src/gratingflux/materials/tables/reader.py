@@ -2,7 +2,8 @@
 
 import cmath
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from operator import itemgetter
 from pathlib import Path
 from typing import NamedTuple
 
@@ -15,76 +16,91 @@ from ...inputs.units import POSITION
 from ...physics.constants import LIGHT_SPEED
 from .cells import ALPHA, AXIS, PER_LENGTH, UNUSED, Column
 from .curves import Curve, interpolated
-from .headers import declared_columns
+from .headers import Columns, declared_columns
 from .labelling import Labelled, label_blocks
 from .refractiveindex import read_database_entry
-from .rows import parse_rows
+from .rows import Block, parse_rows
 from .workbook import is_workbook, workbook_blocks
 
 # Rows at one frequency that differ by more than this share of |n + ik|, or of |ε|, are a mistake, not a seam.
 CONFLICT = 0.2
 # A loss of the wrong sign is noise around zero if it is below this share of the real part in its row.
 NOISE = 0.05
+HUGE = 1e100  # an axis within this factor of 1 gives a finite ω in any unit
 _COMPLEX = {"eps": ("eps_re", "eps_im"), "index": ("n", "k")}
 
 
 class _Series(NamedTuple):
-    """One quantity, by rising ω."""
+    """One quantity. From `_in_order` on, ω rises."""
 
     omega: Array
     values: Array
     lines: Array
 
 
-Samples = dict[str, list[tuple[float, float, int]]]  # by quantity: (ω, value, line)
+Samples = dict[str, list[_Series]]  # by quantity, in the order of the file
 
 
-def _parts(column: Column, value: complex, omega: float) -> dict[str, float]:
-    value *= column.factor
+def _parts(column: Column, values: Array, omega: Array) -> dict[str, Array]:
+    real, imag = values.real * column.factor, values.imag * column.factor
     if column.role == ALPHA:  # of the intensity: α = 2 k ω/c
-        return {ALPHA: PER_LENGTH.units[column.unit](value.real) * LIGHT_SPEED / (2 * omega)}
+        return {ALPHA: PER_LENGTH.units[column.unit](real) * LIGHT_SPEED / (2 * omega)}
     if names := _COMPLEX.get(column.role):
-        return {names[0]: value.real, names[1]: value.imag}
-    return {column.role: value.real}
+        return {names[0]: real, names[1]: imag}
+    return {column.role: real}
+
+
+def _faults(
+    columns: Columns, block: Block, values: dict[int, Array], filled: dict[int, Array]
+) -> Iterator[tuple[int, str]]:
+    """The first row with each kind of fault, and what that is. values, filled: of the columns in use."""
+    width = len(columns)
+    for number, row in enumerate(block.rows):
+        unnamed = len(row) > width and any(each is not None and cmath.isfinite(each) for each in row[width:])
+        if unnamed or (len(row) < width and block.separator is None):
+            advice = "say what each holds in columns = [...]"
+            advice += ". If they are ε along x, y and z, a tensor cannot be read" * (len(row) > 4)
+            yield number, f"has {len(row)} columns where {width} are named; {advice}"
+            break
+    for place in sorted(values, key=lambda place: columns[place].role != AXIS):
+        role, own = columns[place].role, values[place]
+        bad = ~np.isfinite(own) | ((own.imag != 0) & (role not in _COMPLEX))
+        if role == AXIS and (bad := bad | (own.real < 1 / HUGE) | (own.real > HUGE)).any():
+            yield int(bad.argmax()), "the wavelength or frequency must be a positive number"
+        elif (bad := bad & filled[place]).any():
+            advice = 'with the decimal mark of the other cells; a complex column is "eps" or "index"'
+            yield int(bad.argmax()), f"{role} must be a finite real number, {advice}"
 
 
 def _collect(labelled: Labelled, notices: list[str]) -> Samples:
     samples: Samples = {}
     empty: list[int] = []
     for columns, block in labelled:
-        width, place = len(columns), [column.role for column in columns].index(AXIS)
-        for line, row in zip(block.lines, block.rows, strict=True):
-            unnamed = [value for value in row[width:] if value is not None and cmath.isfinite(value)]
-            if unnamed or (len(row) < width and block.separator is None):
-                raise DeckError(
-                    f"line {line}: has {len(row)} columns where {width} are named; say what each holds in "
-                    "columns = [...]"
-                    + ". If they are ε along x, y and z, a tensor cannot be read"
-                    * (len(row) > 4)
-                )
-            cells = row[:width] + [None] * (width - len(row))
-            if (position := cells[place]) is None or position.imag or not 0 < position.real < np.inf:
-                raise DeckError(f"line {line}: the wavelength or frequency must be a positive number")
-            omega = POSITION.units[columns[place].unit](position.real * columns[place].factor)
-            for column, value in zip(columns, cells, strict=True):
-                if column.role in (AXIS, UNUSED):
-                    continue
-                if value is None:
-                    empty.append(line)
-                    continue
-                if not cmath.isfinite(value) or (value.imag and column.role not in _COMPLEX):
-                    raise DeckError(
-                        f"line {line}: {column.role} must be a finite real number, with the decimal mark "
-                        'of the other cells; a complex column is "eps" or "index"'
-                    )
-                for name, number in _parts(column, value, omega).items():
-                    samples.setdefault(name, []).append((omega, number, line))
+        used = [place for place, column in enumerate(columns) if column.role != UNUSED]
+        values = {place: block.column(place) for place in used}
+        filled = {place: np.array([cell is not None for cell in block.cells(place)]) for place in used}
+        if fault := min(_faults(columns, block, values, filled), key=itemgetter(0), default=None):
+            raise DeckError(f"line {block.lines[fault[0]]}: {fault[1]}")
+        lines, axis = np.array(block.lines), [column.role for column in columns].index(AXIS)
+        with np.errstate(all="ignore"):
+            omega = POSITION.units[columns[axis].unit](values.pop(axis).real * columns[axis].factor)
+            for place, own in values.items():
+                empty += lines[~(kept := filled[place])].tolist()
+                for name, numbers in (
+                    _parts(columns[place], own[kept], omega[kept]).items() if kept.any() else ()
+                ):
+                    samples.setdefault(name, []).append(_Series(omega[kept], numbers, lines[kept]))
     for role in {column.role for columns, _ in labelled for column in columns} - {AXIS, UNUSED, *_COMPLEX}:
         if role not in samples:
             raise DeckError(f'the column {role} holds no numbers; fill it, or name it "skip" in columns')
     if empty:
-        notices.append(f"{len(empty)} cells without a number are left out, the first on line {empty[0]}")
+        notices.append(f"{len(empty)} cells without a number are left out, the first on line {min(empty)}")
     return samples
+
+
+def _in_order(parts: list[_Series]) -> _Series:
+    rows = np.concatenate([np.array(part) for part in parts], axis=1)
+    return _Series(*rows[:, np.lexsort(rows[::-1])])
 
 
 def _merged(name: str, rows: _Series, size: Array, curated: bool, notices: list[str]) -> _Series:
@@ -153,11 +169,7 @@ def _curves(
 ) -> tuple[Curve, Curve | None]:
     """curated: it is an entry of a database, whose odd rows are measured ones and no slips of the hand."""
     real_name, loss_name = _chosen(samples, formula is not None, notices)
-    rows = {
-        name: _Series(*np.array(sorted(samples[name])).T)
-        for name in (real_name, loss_name)
-        if name in samples
-    }
+    rows = {name: _in_order(samples[name]) for name in (real_name, loss_name) if name in samples}
 
     def sizes(names: Iterable[str | None], omega: Array) -> Array:
         parts = [np.interp(omega, *rows[name][:2]) for name in names if name in rows]

@@ -1,13 +1,18 @@
 """Rows of numbers in a text file, however they are separated and spelled."""
 
+import cmath
 import csv
 import math
 import re
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import cache, cached_property
 from itertools import filterfalse
 
+import numpy as np
+
+from ...arrays import Array
 from ...errors import DeckError
 from ...inputs.limits import MOST_TABLE_ROWS
 from ...inputs.units import plain
@@ -23,6 +28,12 @@ _SPREADSHEET_ERROR = re.compile(r"#(N/A|DIV/0|VALUE|REF|NUM|NAME|NULL)[!?]?")  #
 _DIGIT = re.compile(r"\d")
 _MISSING = ("", "-", "--", "nan", "na", "n/a", "null", "none")
 _SEPARATORS = (";", "\t", "|", ",", None)  # None: spaces
+_LOOSE_SIGN, _SIGN_AND_SPACE = re.compile(r"(?<=\d)\s+([-+])\s+(?=[\d.])"), re.compile(r"[-+]\s")
+_SPACED_SIGN, _TIMES_TEN = re.compile(r"\s*([-+])\s*"), re.compile(r" ?[x×*·] ?10\^")
+_BRACKETS = re.compile(r"\([^()]*\)")
+_PAIR = re.compile(r"\(([^,]+),([^,]+)\)")
+
+Row = list[complex | None]
 
 
 @dataclass
@@ -32,43 +43,59 @@ class Block:
     heading: list[str]
     separator: str | None
     lines: list[int] = field(default_factory=list)
-    rows: list[list[complex | None]] = field(default_factory=list)
+    rows: list[Row] = field(default_factory=list)
 
     @cached_property
     def width(self) -> int:
         """Up to the last column that has a number."""
-        return max(
-            i + 1 for row in self.rows for i, value in enumerate(row) if value is not None and value == value
-        )
+        return 1 + next(filter(self.has_numbers, reversed(range(max(map(len, self.rows))))), 0)
+
+    def has_numbers(self, place: int) -> bool:
+        cells = (row[place] for row in self.rows if place < len(row))
+        return any(cell is not None and cmath.isfinite(cell) for cell in cells)
+
+    def cells(self, place: int) -> Row:
+        return [row[place] if place < len(row) else None for row in self.rows]
+
+    def column(self, place: int) -> Array:
+        """With NaN where it has no number."""
+        return np.array(self.cells(place), complex)
 
 
 def split_cells(line: str, separator: str | None) -> list[str]:
     if separator is None:
         # Close up "1.5 + 0.2i" and Fortran's "( 1.5, 0.2)", which are one cell each.
-        line = re.sub(r"(?<=\d)\s+([-+])\s+(?=[\d.])", r"\1", line)
-        return [
-            cell.strip('"') for cell in re.sub(r"\([^()]*\)", lambda m: "".join(m[0].split()), line).split()
-        ]
-    try:
-        cells = next(csv.reader([line], delimiter=separator, skipinitialspace=True), [])
-    except csv.Error:
-        cells = line.split(separator)
+        if _SIGN_AND_SPACE.search(line):
+            line = _LOOSE_SIGN.sub(r"\1", line)
+        if "(" in line:
+            line = _BRACKETS.sub(lambda match: "".join(match[0].split()), line)
+        return [cell.strip('"') for cell in line.split()]
+    cells = line.split(separator) if line else []
+    if '"' in line:
+        with suppress(csv.Error):
+            cells = next(csv.reader([line], delimiter=separator, skipinitialspace=True))
     return [cell.strip().removeprefix("=").strip("\"' ") for cell in cells]
 
 
 def _value(cell: str, mark: str) -> complex | None:
-    """The number in a cell whose decimal mark is `mark`, or None."""
+    """The number in a cell whose decimal mark is `mark`, or None. A test before a pattern only saves time."""
     if (grouped := _GROUPED.fullmatch(cell)) and grouped[1] != mark:
         cell = cell.replace(grouped[1], "")
-    if pair := re.fullmatch(r"\(([^,]+),([^,]+)\)", cell):
+    if "(" in cell and (pair := _PAIR.fullmatch(cell)):
         real, imag = _value(pair[1], "."), _value(pair[2], ".")
         return None if real is None or imag is None else real + 1j * imag
     if mark == "," and "." in cell:
         return None
     cell = cell.strip("()").lower().replace(mark, ".").replace("d", "e").replace("*^", "e")
-    cell = re.sub(r" ?[x×*·] ?10\^", "e", cell)
-    cell = re.sub(r"\s*\*?\s*[ij]$", "j", re.sub(r"\s*([-+])\s*", r"\1", cell).replace("+-", "-"))
-    cell = _FORTRAN.sub(r"\1e\2", cell)
+    if "^" in cell:
+        cell = _TIMES_TEN.sub("e", cell)
+    if cell.split() != [cell]:
+        cell = _SPACED_SIGN.sub(r"\1", cell)
+    cell = cell.replace("+-", "-")
+    if cell.endswith(("i", "j")):
+        cell = cell[:-1].rstrip().removesuffix("*").rstrip() + "j"
+    if cell[-4:-3] in "+-":
+        cell = _FORTRAN.sub(r"\1e\2", cell)
     return complex(cell) if _NUMBER.fullmatch(cell) else None
 
 
@@ -80,23 +107,23 @@ def _plain_row(separator: str | None, mark: str) -> re.Pattern[str]:
     return re.compile(rf"{number}(?:{between}{number})+")
 
 
-def _row(line: str, separator: str | None, mark: str) -> list[complex | None] | None:
+def _row(line: str, separator: str | None, mark: str) -> Row | None:
     """The cells of a line that has two numbers or more. Other text in a cell reads as NaN."""
     if _plain_row(separator, mark).fullmatch(line):
-        return list(map(complex, line.replace(mark, ".").split(separator)))
-    cells = split_cells(line, separator)
-    values = [_value(cell, mark) for cell in cells]
-    filled = [value for value, cell in zip(values, cells, strict=True) if cell.lower() not in _MISSING]
-    numbers = [value for value in filled if value is not None]
-    if len(numbers) < 2 or (separator is None and None in filled[:2]):
-        return None
-    return [
-        math.nan if value is None and cell.lower() not in _MISSING else value
-        for value, cell in zip(values, cells, strict=True)
-    ]
+        return list(map(float, line.replace(mark, ".").split(separator)))
+    row, numbers = Row(), 0
+    for cell in split_cells(line, separator):
+        if (value := _value(cell, mark) if cell else None) is not None:
+            numbers += 1
+        elif cell.lower() not in _MISSING:
+            if separator is None and numbers < 2:
+                return None
+            value = math.nan
+        row.append(value)
+    return row if numbers > 1 else None
 
 
-def _dialect(lines: list[str], separators: Sequence[str | None]) -> tuple[str | None, str]:
+def _dialect(lines: list[str], separators: Sequence[str | None], marks: str) -> tuple[str | None, str]:
     """The separator and the decimal mark that make numbers of most cells."""
     sample = lines[:: max(1, len(lines) // 200)]
 
@@ -105,7 +132,7 @@ def _dialect(lines: list[str], separators: Sequence[str | None]) -> tuple[str | 
         return len(rows), -sum(value is None or value != value for row in rows for value in row)
 
     separator, mark = max(
-        ((each, mark) for each in separators for mark in ".,"), key=lambda pair: score(*pair)
+        ((each, mark) for each in separators for mark in marks), key=lambda pair: score(*pair)
     )
     if mark != "." or not separator:
         return separator, mark
@@ -115,9 +142,11 @@ def _dialect(lines: list[str], separators: Sequence[str | None]) -> tuple[str | 
             cell for line in lines if _row(line, separator, mark) for cell in split_cells(line, separator)
         )
 
+    if any("." in cell for cell in cells(line for line in lines if "." in line)):
+        return separator, mark
     others = filterfalse(_plain_row(separator, mark).fullmatch, lines)
     commas = [cell for cell in cells(others) if "," in cell and _value(cell, mark) is not None]
-    if commas and all(map(_UNDECIDED.fullmatch, commas)) and not any("." in cell for cell in cells(lines)):
+    if commas and all(map(_UNDECIDED.fullmatch, commas)):
         raise DeckError(
             f'"{commas[0]}" may have a decimal comma or a thousands separator; save the file with '
             "decimal points"
@@ -131,18 +160,28 @@ def _uncommented(line: str) -> str:
     )
 
 
-def parse_rows(text: str, above: int = 0, separators: Sequence[str | None] = _SEPARATORS) -> list[Block]:
-    """The blocks of numbers in a text. `above` lines come before it in its file."""
+def parse_rows(
+    text: str,
+    above: int = 0,
+    separators: Sequence[str | None] = _SEPARATORS,
+    given: Mapping[int, Row] | None = None,
+) -> list[Block]:
+    """The blocks of numbers in a text. `above` lines come before it in its file.
+
+    given: rows that stand for some of its empty lines, by their numbers. The decimal mark is then a point.
+    """
     # Tabs at the start of a line may stand for empty cells.
     lines = [line[: len(line) - len(line.lstrip("\t"))] + plain(line) for line in text.split("\n")]
     data = list(map(_uncommented, lines))
     if sum(bool(line.strip()) for line in data) > MOST_TABLE_ROWS:
         raise DeckError(TOO_MANY_ROWS)
-    separator, mark = _dialect([line for line in data if _DIGIT.search(line)], separators)
+    separator, mark = _dialect(
+        [line for line in data if _DIGIT.search(line)], separators, "." if given else ".,"
+    )
     blocks: list[Block] = []
     heading: list[str] = []
     for number, (line, content) in enumerate(zip(lines, data, strict=True), above + 1):
-        if row := _row(content, separator, mark):
+        if row := (given and given.get(number)) or _row(content, separator, mark):
             if heading or not blocks:
                 blocks.append(Block(heading, separator))
                 heading = []
