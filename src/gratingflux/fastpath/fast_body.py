@@ -13,7 +13,7 @@ from ..physics.transmission import Points, back_orders, order_wavenumbers, order
 from ..physics.waves import all_waves, direction, waves_at
 from ..simd.compiler import compiled
 from ..simd.dense import block_diagonal
-from ..simd.lane_algebra import new_matrix, rotate, shear, sum_series
+from ..simd.lane_algebra import new_matrices, new_matrix, rotate, shear, sum_series
 from ..simd.lanes import WIDTH, get, spread, times_real
 from .fit import Fit, combination
 from .ports import layout, port_loads, spurious_modes
@@ -35,7 +35,7 @@ def _response(
     pairs, couplings: (shears, 2) and (shears, 2, lines); ky times a coupling joins an h to an e port.
     at: the series' argument, ky, and p of order 0, stored as complex (4, points).
     """
-    out = np.empty((len(line), len(parity), len(parity), 2 * WIDTH))
+    out = new_matrices(len(line), len(parity), len(parity))
     terms = new_matrix(2, series.shape[3])
     for block in range(len(line)):
         matrix, own, first = out[block], line[block], block * WIDTH

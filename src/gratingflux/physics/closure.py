@@ -13,7 +13,7 @@ import numpy as np
 from ..arrays import Array, Indices
 from ..simd.compiler import compiled, helper
 from ..simd.dense import solve_with_determinant
-from ..simd.lane_algebra import eliminate, new_matrix, solve
+from ..simd.lane_algebra import eliminate, new_matrices, new_matrix, solve
 from ..simd.lanes import WIDTH, get, less_product, put, spread
 from ..simd.lanes import logarithm as lane_logarithm
 from .waves import gathered, inverse, logarithm, phase_factor, squared, unkinked
@@ -80,7 +80,7 @@ def _close(
     and their pivots are left out of the determinant.
     """
     blocks, size, cut, outer = response.shape[0], response.shape[1], len(own), len(external)
-    out = np.empty((blocks, outer, outer, 2 * WIDTH))
+    out = new_matrices(blocks, outer, outer)
     log = np.empty((1, blocks * WIDTH), np.complex128)
     port, channel, skipped = _elimination_order(size, external, broad)
     inner, closed = size - outer, cut - size + outer

@@ -23,7 +23,7 @@ import numpy as np
 from ..arrays import Array, Indices
 from ..simd.compiler import compiled, helper
 from ..simd.dense import solve_with_determinant
-from ..simd.lane_algebra import eliminate, new_matrix, subtract_product
+from ..simd.lane_algebra import eliminate, new_matrices, new_matrix, subtract_product
 from ..simd.lanes import WIDTH, get, put, reciprocal, spread, times_real
 
 
@@ -147,7 +147,7 @@ def join_lanes(coupling: Array, ky: Array, lower: Side, upper: Side, response: A
             place[j] -= 1
         else:
             place[j], count = count, count + 1
-    out = np.empty((len(response), total - size, total - size, 2 * WIDTH))
+    out = new_matrices(len(response), total - size, total - size)
     log = np.empty((1, len(response) * WIDTH), np.complex128)
     v, i_of, sheet = new_matrix(size, size), new_matrix(size, size), new_matrix(size, size)
     system, backward = new_matrix(total, total), new_matrix(total, alive)

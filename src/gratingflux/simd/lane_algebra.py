@@ -28,8 +28,17 @@ PANEL = 8
 
 
 @helper
+def new_matrices(count: int, rows: int, columns: int) -> Array:
+    """Each vector fills one cache line. In numba's own arrays it may lie across two."""
+    size = count * rows * columns * 2 * WIDTH
+    room = np.empty(size + WIDTH)
+    first = -np.intp(room.ctypes.data // 8) % WIDTH
+    return room[first : first + size].reshape((count, rows, columns, 2 * WIDTH))
+
+
+@helper
 def new_matrix(rows: int, columns: int) -> Array:
-    return np.empty((rows, columns, 2 * WIDTH))
+    return new_matrices(np.intp(1), rows, columns)[0]
 
 
 @helper
