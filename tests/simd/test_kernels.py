@@ -9,8 +9,8 @@ import numpy as np
 import pytest
 from processes import call
 
-from gratingflux.simd import lane_algebra
-from gratingflux.simd.lanes import pack, unpack
+from gratingflux.simd import elementary, lane_algebra
+from gratingflux.simd.lanes import WIDTH, get, pack, put, unpack
 
 KERNEL = """
 import resource, signal, sys
@@ -28,6 +28,25 @@ def test_the_products_for_both_kinds_of_processor(name):
     numba.njit(lambda out, a, b: kernel(out, a, b, (0, 7), (2, 7), (1, 6)))(out[0], pack(a)[0], pack(b)[0])
     c[:, :, 2:] -= a[:, :, 1:6] @ b[:, 1:6, 2:]
     assert unpack(out) == pytest.approx(c)
+
+
+def test_elementary_functions_against_numpy():
+    @numba.njit
+    def apply(z):
+        out = np.empty((3, z.shape[1]), np.complex128)
+        for at in range(0, z.shape[1], WIDTH):
+            put(out, 0, at, elementary.phase_factor(get(z, 0, at)))
+            put(out, 1, at, elementary.root(get(z, 0, at)))
+            put(out, 2, at, elementary.logarithm(get(z, 0, at)))
+        return out
+
+    rng = np.random.default_rng(1)
+    x, y = rng.choice([-1, 1], (2, 8000)) * 10 ** rng.uniform(-9, 8, (2, 8000))
+    z = x + 1j * np.where(y < -600, 0, y)
+    phase, root, logarithm = apply(z[None])
+    np.testing.assert_allclose(phase, np.exp(1j * z), rtol=2e-15, atol=1e-130)
+    np.testing.assert_allclose(root, np.sqrt(z) * np.where(z.imag < 0, -1, 1), rtol=1e-15)
+    np.testing.assert_allclose(logarithm, np.log(z), rtol=0, atol=1e-11)
 
 
 @pytest.mark.parametrize("fault", ["quota", "empty index", "empty code", "no folder"])

@@ -4,7 +4,6 @@ The ports answer w = G u. The modes that were cut out give u = L w + s, with s f
 waves, so w = (1 − G L)⁻¹ G s. L holds every light line and every resonance along a layer.
 """
 
-import math
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -13,10 +12,10 @@ import numpy as np
 from ..arrays import Array, Indices
 from ..simd.compiler import compiled, helper
 from ..simd.dense import solve_with_determinant
+from ..simd.elementary import logarithm, phase_factor, real_root, root
 from ..simd.lane_algebra import eliminate, new_matrices, new_matrix, solve
-from ..simd.lanes import WIDTH, get, less_product, put, spread
-from ..simd.lanes import logarithm as lane_logarithm
-from .waves import gathered, inverse, logarithm, phase_factor, squared, unkinked
+from ..simd.lanes import WIDTH, get, less_product, norm, put, real_reciprocal, reciprocal, spread, times_real
+from .waves import OFF_AXIS
 
 
 @dataclass(frozen=True)
@@ -109,7 +108,7 @@ def _close(
             a = get(source, channel[j], at)
             for i in range(outer):
                 put(rest, i, closed + j, get(system, inner + i, inner + j) * a)
-        put(log, 0, at, whole + solve(rest, closed) + lane_logarithm(reciprocals))
+        put(log, 0, at, whole + solve(rest, closed) + logarithm(reciprocals))
         for i in range(outer):
             row = channel[i]
             a = get(drain, row, at)
@@ -141,56 +140,57 @@ def _close_dense(
 
 @compiled
 def _terms(modes: CutModes, gap: Array, size: int, back: int, loads: Array) -> Any:
-    """The arguments of `_close` after the response, and what makes log D smooth."""
+    """The arguments of `_close` after the response, and what makes log D smooth; for blocks of eight."""
     points, substrate, outer = gap.shape[1], modes.counts[0], len(gap) + 2 * back
     own, across = np.empty((size, points), np.complex128), np.zeros((size, points), np.complex128)
     partner, external, direct = np.arange(size), np.arange(outer), np.ones(outer, np.complex128)
     source, drain = np.ones((outer, points), np.complex128), np.ones((outer, points), np.complex128)
     # The determinant has a pole on each light line of the substrate, and at each cos θ = 0.
-    poles, logs = np.ones(points, np.complex128), np.zeros(points)
-    kinks, broad = np.zeros(points, np.complex128), np.zeros(size, np.bool_)
+    poles, broad, one = np.zeros((1, points), np.complex128), np.zeros(size, np.bool_), spread(1 + 0j)
     for mode in range(substrate):
-        for i in range(points):
-            y = modes.admittance[mode, i]
-            own[mode, i] = inverse(y) + loads[mode]
+        for at in range(0, points, WIDTH):
+            y = get(modes.admittance, mode, at)
+            put(own, mode, at, reciprocal(y) + spread(loads[mode]))
             if mode % 2 == 0:
-                poles[i], logs[i] = gathered(poles[i] * y, logs[i])
+                put(poles, 0, at, get(poles, 0, at) + logarithm(y))
             if mode < 2 * back:
-                scale = math.sqrt(math.sqrt(squared(y)))
-                source[len(gap) + mode, i], drain[len(gap) + mode, i] = 2 / scale, scale * inverse(y)
+                scale = real_root(real_root(norm(y)))
+                put(source, len(gap) + mode, at, times_real(one + one, real_reciprocal(scale)))
+                put(drain, len(gap) + mode, at, times_real(reciprocal(y), scale))
     first, start = substrate, substrate  # of a layer's modes, and of its ports
     for layer in range(1, len(modes.counts)):
-        count = modes.counts[layer]
+        count, thickness = modes.counts[layer], spread(complex(modes.thicknesses[layer]))
         for mode in range(count):
             # A line of angle θ: v_top = −i tan θ i_top / y + v_bottom / cos θ,
             #                    i_bottom = i_top / cos θ + i tan θ y v_bottom.
             bottom, top = start + mode, start + count + mode
             partner[bottom], partner[top] = top, bottom
             broad[bottom] = broad[top] = modes.broad[first + mode]
-            for i in range(points):
-                y = modes.admittance[first + mode, i]
-                angle = modes.kz[first + mode, i] * modes.thicknesses[layer]
+            for at in range(0, points, WIDTH):
+                y = get(modes.admittance, first + mode, at)
+                angle = times_real(get(modes.kz, first + mode, at), thickness)
                 crossing = phase_factor(angle)
-                cosine = 1 + crossing * crossing  # 2 cos θ exp(iθ), which cannot overflow
-                secant = 2 * inverse(cosine)
-                own[bottom, i] = (1 - secant) * y + loads[bottom]
-                own[top, i] = (secant - 1) * inverse(y) + loads[top]
-                across[bottom, i] = across[top, i] = secant * crossing
+                cosine = one + crossing * crossing  # 2 cos θ exp(iθ), which cannot overflow
+                secant = times_real(reciprocal(cosine), one + one)
+                put(own, bottom, at, (one - secant) * y + spread(loads[bottom]))
+                put(own, top, at, (secant - one) * reciprocal(y) + spread(loads[top]))
+                put(across, bottom, at, secant * crossing)
+                put(across, top, at, secant * crossing)
                 if not broad[top]:
-                    poles[i], logs[i] = gathered(poles[i] * cosine, logs[i])
-                    kinks[i] += unkinked(angle, 0j)
+                    # As in `waves.unkinked`.
+                    kink = spread(1j) * (root(angle * angle + spread(1j * OFF_AXIS)) - angle)
+                    put(poles, 0, at, get(poles, 0, at) + logarithm(cosine) + kink)
         first, start = first + count, start + 2 * count
     for channel in range(outer):
         external[channel] += start if channel < len(gap) else -len(gap)
         direct[channel] = -1 if channel < len(gap) else 1
     for channel in range(size - start):
-        for i in range(points):
-            y = gap[channel, i]
-            scale = math.sqrt(abs(y.real) + abs(y.imag))  # in the gap, y is real or imaginary
-            own[start + channel, i] = loads[start + channel] - y
-            source[channel, i], drain[channel, i] = y * (2 / scale), scale
-    for i in range(points):
-        poles[i] = logarithm(poles[i], logs[i]) + kinks[i]
+        for at in range(0, points, WIDTH):
+            y = get(gap, channel, at)
+            scale = real_root(real_root(norm(y)))
+            put(own, start + channel, at, spread(loads[start + channel]) - y)
+            put(source, channel, at, times_real(y + y, real_reciprocal(scale)))
+            put(drain, channel, at, scale)
     return own, across, partner, external, source, drain, direct, broad, poles
 
 
@@ -205,6 +205,13 @@ def close_ports(
     loads: a term of L for each port that G includes and the body does not have.
     """
     size = response.shape[1] - 2 * joined
-    *terms, smoothing = _terms(modes, gap, size, back, np.zeros(size, complex) if loads is None else loads)
+    points, loads = gap.shape[1], np.zeros(size, complex) if loads is None else loads
+    if points % WIDTH:
+        padded = np.arange(points + -points % WIDTH) % points
+        kz, admittance, gap = (each.take(padded, axis=1) for each in (modes.kz, modes.admittance, gap))
+        terms = _terms(modes._replace(kz=kz, admittance=admittance), gap, size, back, loads)
+        *terms, smoothing = (each[:, :points] if each.ndim == 2 else each for each in terms)
+    else:
+        *terms, smoothing = _terms(modes, gap, size, back, loads)
     matrix, log = (_close_dense if response.ndim == 3 else _close)(response, *terms)
-    return Scattering(matrix, log[0] + smoothing)
+    return Scattering(matrix, log[0] + smoothing[0])

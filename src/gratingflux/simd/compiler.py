@@ -16,7 +16,7 @@ from numba.core.runtime import rtsys
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 _HERE = Path(__file__).parent
-_HAS_COMPILED_CODE = re.compile(rb"\n@(compiled|helper|intrinsic)")
+_HAS_COMPILED_CODE = re.compile(rb"\n@(compiled|helper|intrinsic)|import ir\n")
 
 
 def _cache_roots() -> Iterator[Path]:

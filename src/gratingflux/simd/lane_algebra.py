@@ -6,6 +6,7 @@ import numpy as np
 
 from ..arrays import Array
 from .compiler import helper
+from .elementary import logarithm
 from .lanes import (
     WIDE_REGISTERS,
     WIDTH,
@@ -13,7 +14,6 @@ from .lanes import (
     larger,
     least,
     less_product,
-    logarithm,
     norm,
     put,
     real_reciprocal,
@@ -38,7 +38,7 @@ def new_matrices(count: int, rows: int, columns: int) -> Array:
 
 @helper
 def new_matrix(rows: int, columns: int) -> Array:
-    return new_matrices(np.intp(1), rows, columns)[0]
+    return new_matrices(1, rows, columns)[0]
 
 
 @helper

@@ -21,9 +21,9 @@ from ..arrays import Array
 WIDTH = 8
 # Whether one register holds all eight. Elsewhere only four complex values fit in all registers together.
 WIDE_REGISTERS = "+avx512f" in (config.CPU_FEATURES or get_host_cpu_features())
-_VECTOR = ir.VectorType(ir.DoubleType(), WIDTH)
-_PAIR = ir.LiteralStructType([_VECTOR, _VECTOR])
-_FUSE = ("contract",)  # allow fused multiply-add, and nothing else of "fast math"
+VECTOR = ir.VectorType(ir.DoubleType(), WIDTH)
+_PAIR = ir.LiteralStructType([VECTOR, VECTOR])
+FUSE = ("contract",)  # allow fused multiply-add, and nothing else of "fast math"
 
 
 def pack(matrices: Array) -> Array:
@@ -69,7 +69,7 @@ def _halves(context: Any, builder: Any, kind: Any, array: Any, index: list[Any])
     index = index + [context.get_constant(types.intp, 0)] * (kind.ndim - len(index))
     view = context.make_array(kind)(context, builder, array)
     item = cgutils.get_item_pointer(context, builder, kind, view, index)
-    first = builder.bitcast(item, _VECTOR.as_pointer())
+    first = builder.bitcast(item, VECTOR.as_pointer())
     return [first, builder.gep(first, [ir.IntType(32)(1)])]
 
 
@@ -112,13 +112,13 @@ def spread(_: Any, number: Any) -> Any:
 
     def generate(context: Any, builder: Any, _: Any, args: Any) -> Any:
         first = ir.IntType(32)(0)
-        seeds = (builder.insert_element(_VECTOR(None), x, first) for x in _parts(builder, args[0]))
+        seeds = (builder.insert_element(VECTOR(None), x, first) for x in _parts(builder, args[0]))
         return _join(builder, *(_shuffle(builder, seed, seed, [0] * WIDTH) for seed in seeds))
 
     return _LANES(types.complex128), generate
 
 
-def _unary(formula: Callable[..., tuple[Any, Any]]) -> Any:
+def unary(formula: Callable[..., tuple[Any, Any]]) -> Any:
     def generate(context: Any, builder: Any, _: Any, args: Any) -> Any:
         return _join(builder, *formula(builder, *_parts(builder, args[0])))
 
@@ -135,54 +135,18 @@ def _binary(formula: Callable[..., tuple[Any, Any]], *operators: Any) -> Any:
     return operation
 
 
-def _norm(b: Any, x: Any, y: Any) -> Any:
-    return b.fadd(b.fmul(x, x, flags=_FUSE), b.fmul(y, y, flags=_FUSE), flags=_FUSE)
+def norm_of(b: Any, x: Any, y: Any) -> Any:
+    return b.fadd(b.fmul(x, x, flags=FUSE), b.fmul(y, y, flags=FUSE), flags=FUSE)
 
 
 def _reciprocal(b: Any, x: Any, y: Any) -> tuple[Any, Any]:
-    scale = b.fdiv(_VECTOR([1.0] * WIDTH), _norm(b, x, y))
+    scale = b.fdiv(VECTOR([1.0] * WIDTH), norm_of(b, x, y))
     return b.fmul(x, scale), b.fmul(b.fneg(y), scale)
 
 
-def _call(b: Any, name: str, *vectors: Any) -> Any:
-    kind = ir.FunctionType(_VECTOR, [_VECTOR] * len(vectors))
-    return b.call(cgutils.get_or_insert_function(b.module, kind, f"llvm.{name}.v{WIDTH}f64"), vectors)
-
-
-def _each(number: float) -> Any:
-    return _VECTOR([float(number)] * WIDTH)
-
-
-def _odd_series(b: Any, t: Any, sign: int, terms: int) -> Any:
-    """t + sign t³/3 + t⁵/5 + …, which is atanh t or, with the minus sign, atan t."""
-    square, total = b.fmul(t, t), _each(0)
-    for n in reversed(range(terms)):
-        total = b.fadd(b.fmul(total, square, flags=_FUSE), _each(sign**n / (2 * n + 1)), flags=_FUSE)
-    return b.fmul(total, t)
-
-
-def _real_logarithm(b: Any, x: Any) -> Any:
-    """With x = 2ᵉ m and m between 1/√2 and √2: e ln 2 + 2 atanh((m − 1)/(m + 1))."""
-    words = ir.VectorType(ir.IntType(64), WIDTH)
-    bits, shift = b.bitcast(x, words), words([52] * WIDTH)
-    exponent = b.ashr(b.sub(bits, b.bitcast(_each(0.5**0.5), words)), shift)
-    m = b.bitcast(b.sub(bits, b.shl(exponent, shift)), _VECTOR)
-    half = _odd_series(b, b.fdiv(b.fsub(m, _each(1)), b.fadd(m, _each(1))), 1, 8)
-    return b.fadd(b.fmul(b.sitofp(exponent, _VECTOR), _each(np.log(2))), b.fadd(half, half))
-
-
-def _logarithm(b: Any, x: Any, y: Any) -> tuple[Any, Any]:
-    """Good to 1e-12. In the first quadrant the angle is π/4 − 2 atan t, with t = (x − y)/(x + y + √2 |z|)."""
-    across, up, square = _call(b, "fabs", x), _call(b, "fabs", y), _norm(b, x, y)
-    t = b.fdiv(b.fsub(across, up), b.fadd(b.fadd(across, up), _call(b, "sqrt", b.fadd(square, square))))
-    to_axis = b.fadd(_each(np.pi / 4), b.fmul(_each(2), _odd_series(b, t, -1, 14)))
-    angle = b.fsub(_each(np.pi / 2), _call(b, "copysign", to_axis, x))
-    return b.fmul(_each(0.5), _real_logarithm(b, square)), _call(b, "copysign", angle, y)
-
-
 def _product(b: Any, x: Any, y: Any, u: Any, v: Any) -> tuple[Any, Any]:
-    xu, yv, xv, yu = (b.fmul(p, q, flags=_FUSE) for p, q in ((x, u), (y, v), (x, v), (y, u)))
-    return b.fsub(xu, yv, flags=_FUSE), b.fadd(xv, yu, flags=_FUSE)
+    xu, yv, xv, yu = (b.fmul(p, q, flags=FUSE) for p, q in ((x, u), (y, v), (x, v), (y, u)))
+    return b.fsub(xu, yv, flags=FUSE), b.fadd(xv, yu, flags=FUSE)
 
 
 @intrinsic
@@ -191,11 +155,11 @@ def less_product(_: Any, total: Any, z: Any, w: Any) -> Any:
 
     def generate(context: Any, b: Any, _: Any, args: Any) -> Any:
         (p, q), (x, y), (u, v) = (_parts(b, each) for each in args)
-        xu, yv, xv, yu = (b.fmul(i, j, flags=_FUSE) for i, j in ((x, u), (y, v), (x, v), (y, u)))
+        xu, yv, xv, yu = (b.fmul(i, j, flags=FUSE) for i, j in ((x, u), (y, v), (x, v), (y, u)))
         return _join(
             b,
-            b.fadd(b.fsub(p, xu, flags=_FUSE), yv, flags=_FUSE),
-            b.fsub(b.fsub(q, xv, flags=_FUSE), yu, flags=_FUSE),
+            b.fadd(b.fsub(p, xu, flags=FUSE), yv, flags=FUSE),
+            b.fsub(b.fsub(q, xv, flags=FUSE), yu, flags=FUSE),
         )
 
     return _LANES(_LANES, _LANES, _LANES), generate
@@ -215,18 +179,17 @@ def least(_: Any, z: Any) -> Any:
     return types.float64(_LANES), generate
 
 
-conj = _unary(lambda b, x, y: (x, b.fneg(y)))
-real = _unary(lambda b, x, y: (x, _VECTOR(None)))
-norm = _unary(lambda b, x, y: (_norm(b, x, y), _VECTOR(None)))  # |z|²
-real_reciprocal = _unary(lambda b, x, y: (b.fdiv(_VECTOR([1.0] * WIDTH), x), _VECTOR(None)))
-larger = _binary(lambda b, x, y, u, v: (b.select(b.fcmp_ordered(">", x, u), x, u), _VECTOR(None)))
-reciprocal = _unary(_reciprocal)
-logarithm = _unary(_logarithm)
-times_real = _binary(lambda b, x, y, u, v: (b.fmul(x, u, flags=_FUSE), b.fmul(y, u, flags=_FUSE)))
+conj = unary(lambda b, x, y: (x, b.fneg(y)))
+real = unary(lambda b, x, y: (x, VECTOR(None)))
+norm = unary(lambda b, x, y: (norm_of(b, x, y), VECTOR(None)))  # |z|²
+real_reciprocal = unary(lambda b, x, y: (b.fdiv(VECTOR([1.0] * WIDTH), x), VECTOR(None)))
+larger = _binary(lambda b, x, y, u, v: (b.select(b.fcmp_ordered(">", x, u), x, u), VECTOR(None)))
+reciprocal = unary(_reciprocal)
+times_real = _binary(lambda b, x, y, u, v: (b.fmul(x, u, flags=FUSE), b.fmul(y, u, flags=FUSE)))
 _binary(_product, operator.mul, operator.imul)
 _binary(
-    lambda b, x, y, u, v: (b.fadd(x, u, flags=_FUSE), b.fadd(y, v, flags=_FUSE)), operator.add, operator.iadd
+    lambda b, x, y, u, v: (b.fadd(x, u, flags=FUSE), b.fadd(y, v, flags=FUSE)), operator.add, operator.iadd
 )
 _binary(
-    lambda b, x, y, u, v: (b.fsub(x, u, flags=_FUSE), b.fsub(y, v, flags=_FUSE)), operator.sub, operator.isub
+    lambda b, x, y, u, v: (b.fsub(x, u, flags=FUSE), b.fsub(y, v, flags=FUSE)), operator.sub, operator.isub
 )
