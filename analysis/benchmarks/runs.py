@@ -104,21 +104,31 @@ def sweeps():
         print(f"10 values of {name}: {swept / one:.2f} times the deck's one run of {one:.1f} s")
 
 
+def frequency(omega, tolerance):
+    return f'spectrum.frequencies=["{omega} rad/s"]', "solver.order=auto", f"solver.tolerance={tolerance}"
+
+
 def ranks():
-    """Two runs side by side show what the cores allow, since they slow each other down."""
-    comb = depth(20), 'spectrum.frequencies=["5e14 rad/s"]', "solver.order=auto", "solver.tolerance=1e-6"
-    for label, settings in (
-        ("depth 5 µm", (TIGHT, depth(5))),
-        ("one frequency, depth 20 µm at 1e-6", comb),
-        ("one frequency, gold ridges on a guiding film", GUIDING),
+    """The median of three. Two runs side by side show what the cores allow, since they slow each other."""
+    for label, *run in (
+        ("flux, depth 5 µm", "gold_gratings", TIGHT, depth(5)),
+        ("flux, twisted MoO3", "twisted_moo3"),
+        ("one frequency, gold ridges on a guiding film", "gold_gratings", *GUIDING),
+        ("one frequency, graphene strips", "graphene_strips", *frequency(1e14, 5e-5)),
+        ("one frequency, hBN gratings", "hbn_gratings", *frequency(2.8e14, 3e-2)),
+        ("one frequency, depth 20 µm", "gold_gratings", depth(20), *frequency(5e14, 1e-6)),
     ):
-        one, two = (gold(*settings, ranks=each) for each in (1, 2))
-        with ThreadPoolExecutor(2) as pool:
-            both = max(each.wall for each in pool.map(lambda own: gold(*own), [settings] * 2))
+        rows = []
+        for _ in range(3):
+            one, two = (timed_run(*run, ranks=each) for each in (1, 2))
+            with ThreadPoolExecutor(2) as pool:
+                both = max(each.wall for each in pool.map(lambda own: timed_run(*own), [run] * 2))
+            rows.append((one.wall, one.wall / two.wall, two.result.idle_share, 2 * one.wall / both))
+        seconds, gain, idle, allowed = map(median, zip(*rows, strict=True))
         print(
-            f"{label}: {one.wall:.1f} s on one rank, {two.wall:.1f} s on two: "
-            f"{one.wall / two.wall:.2f} times faster, {100 * two.result.idle_share:.0f} % idle; "
-            f"the cores allow {2 * one.wall / both:.2f}"
+            f"{label}: {seconds:.1f} s on one rank, {gain:.2f} times faster on two, {100 * idle:.0f} % idle; "
+            f"the cores allow {allowed:.2f}",
+            flush=True,
         )
     print(f"depth 1.5 µm on two ranks: {gold(TIGHT, depth(1.5), ranks=2).wall:.1f} s")
 

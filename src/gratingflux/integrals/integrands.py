@@ -21,8 +21,9 @@ from ..physics.transmission import Scatterer, SolvedBody, shared_wavenumbers, so
 # From each row's line and k (rows, points): 𝒯 (placements, channels, all points), and log D.
 Integrand = Callable[[Indices, Array], tuple[Array, Array]]
 
-# A crystal has an eigenproblem at each point, which makes that so many times dearer.
-CRYSTAL_COST = 10
+# A crystal has an eigenproblem at each point, which makes that so many times dearer. A small one takes
+# as long as if it had so many more functions.
+CRYSTAL_COST, CRYSTAL_OVERHEAD = 10, 8
 # The work of a point is the cube of the functions in each layer, at about 4 ns a unit. None takes less.
 LEAST_WORK = 250
 
@@ -71,7 +72,10 @@ class Gratings:
             if fit := self.fits.get(body):
                 work += (fit.ports.size / 2) ** 3
             elif not body.axial:
-                work += self.cut.basis.size**3 * (1 + len(body.layers)) * CRYSTAL_COST ** (not body.isotropic)
+                size, layers = self.cut.basis.size, 1 + len(body.layers)
+                work += layers * (
+                    size**3 if body.isotropic else CRYSTAL_COST * (size + CRYSTAL_OVERHEAD) ** 3
+                )
         return work
 
     def __call__(self, line: Indices, ky: Array) -> tuple[Array, Array]:

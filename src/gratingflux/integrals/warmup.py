@@ -11,6 +11,7 @@ from ..physics.biaxial import biaxial_transmission
 from ..physics.bodies import Pair, make_body, make_layer
 from ..physics.parts import axial_parts
 from ..physics.turning import turned
+from ..physics.waves import faded_kinks
 from ..quadrature.budget import Budget
 from ..quadrature.panels import cover, split_at_ridges
 from ..quadrature.rule import NODES, STANDARD
@@ -39,6 +40,7 @@ def load_kernels(kernels: Kernels = Kernels()) -> None:  # noqa: B008
     STANDARD.roughness(NODES)
     if kernels.patterned:
         STANDARD.sharpness(NODES + 0j)
+        faded_kinks(np.ones((1, 1), complex))
         split_at_ridges(cover([1.0], 9.0, 1.0)[:1], NODES[None], NODES)
         body = make_body([make_layer(1.0, 0, [0.5, 0.5], [2 + 1j, 1])], 2 + 1j, free_standing=False)
         pair, cut = Pair(1.0, 1.0, (body, body), (1.0,), (0.0,)), Truncation(Harmonics(1, None), 1, 9.0)
