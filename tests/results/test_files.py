@@ -85,10 +85,11 @@ def test_released_formats_still_open(version):
     assert gf.open_result("out.nc").flux == pytest.approx(3.31562, rel=1e-3)
 
 
-def test_a_released_checkpoint_of_gratings_resumes():
-    """It holds parts of the paper's method, and the deck takes elements. The release found 94.78 ± 0.33."""
-    shutil.copy(RELEASED / "format1_gratings.nc.checkpoint", "out.nc.checkpoint")
-    assert json.loads(call("show", "out.nc.checkpoint", "--json").stdout)["format_version"] == 1
+@pytest.mark.parametrize("version", [1, 5])
+def test_a_released_checkpoint_of_gratings_resumes(version):
+    """Each holds parts of unfinished frequencies of one deck. The first release found 94.78 ± 0.33."""
+    shutil.copy(RELEASED / f"format{version}_gratings.nc.checkpoint", "out.nc.checkpoint")
+    assert json.loads(call("show", "out.nc.checkpoint", "--json").stdout)["format_version"] == version
     done = call("run", RELEASED / "format1_gratings.toml", "-o", "out.nc")
     assert done.returncode == 0 and "continuing from" in done.stderr
     result = gf.open_result("out.nc")

@@ -325,11 +325,9 @@ def _fit_error(pair: Pair, cut: Truncation, fits: Fits, zone: Integrals[_Panels]
     every = _lines(zone, fits, 0)
     kx, lines = every.kx, every.drawn(every.chances(), count)
     probes = zone.data.probes.reshape(-1, PROBES)
+    spanning = [cast(dict[Body, Fit], _on_patch(fits, patch)) for patch in _patch(fits, kx[lines])]
     results = yield [
-        Task(
-            _compare,
-            (Gratings(pair, cut, cast(dict[Body, Fit], _on_patch(fits, patch)), kx[[line]]), probes[line]),
-        )
-        for line, patch in zip(lines, _patch(fits, kx[lines]), strict=True)
+        Task(_compare, (Gratings(pair, cut, own, kx[[line]]), probes[line]))
+        for line, own in zip(lines, spanning, strict=True)
     ]
     return _misfit(results, every.weights @ np.abs(every.values))
