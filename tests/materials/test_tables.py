@@ -172,6 +172,15 @@ def test_a_far_cell_of_a_workbook_cannot_exhaust_the_memory(place, value, refusa
         assert_holds_the_rows(load("", file="book.xlsx"))
 
 
+def test_a_workbook_keeps_its_numbers_beside_text_with_decimal_commas():
+    book = openpyxl.Workbook()
+    for row in (["wavelength (um)", "n", "k"], [1.125, "1,5", "0,1"], [2.125, "1,6", "0,2"]):
+        book.active.append(row)
+    book.save("book.xlsx")
+    material = load("", file="book.xlsx").materials["t"]
+    assert material.permittivity(omega(1.125)) == pytest.approx((1.5 + 0.1j) ** 2)
+
+
 def test_a_workbook_with_empty_rows_is_not_cut_short(monkeypatch):
     monkeypatch.setattr("gratingflux.inputs.limits.MOST_TABLE_ROWS", len(ROWS))
     book = openpyxl.Workbook()

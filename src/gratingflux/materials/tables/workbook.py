@@ -68,7 +68,11 @@ def _sheets(path: Path) -> Iterator[tuple[str, Sequence[Sequence[object]]]]:
 
 
 def _text(cell: object) -> str:
-    return repr(cell).removesuffix(".0") if isinstance(cell, float) else " ".join(str(cell).split())
+    if not isinstance(cell, float):
+        return " ".join(str(cell).split())
+    # Beside text with decimal commas, 1.234 would read as a thousand.
+    text = repr(cell).removesuffix(".0")
+    return text.replace(".", "") + "e-3" if text[-4:-3] == "." and "e" not in text else text
 
 
 def _blocks(cells: Sequence[Sequence[object]]) -> list[Block]:
