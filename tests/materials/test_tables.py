@@ -178,7 +178,7 @@ def test_a_workbook_keeps_its_numbers_beside_text_with_decimal_commas():
         book.active.append(row)
     book.save("book.xlsx")
     material = load("", file="book.xlsx").materials["t"]
-    assert material.permittivity(omega(1.125)) == pytest.approx((1.5 + 0.1j) ** 2)
+    assert material.permittivity(omega(2.125)) == pytest.approx((1.6 + 0.2j) ** 2)
 
 
 def test_a_workbook_with_empty_rows_is_not_cut_short(monkeypatch):
