@@ -33,12 +33,12 @@ def _entries(columns: Columns) -> str:
     return f"columns = [{', '.join(column.entry for column in columns)}]"
 
 
-def _frequencies(block: Block, columns: Columns, place: int) -> Array:
+def frequencies(block: Block, columns: Columns, place: int) -> Array:
     with np.errstate(all="ignore"):
         return POSITION.units[columns[place].unit](block.column(place).real * columns[place].factor)
 
 
-def _axis(columns: Columns) -> int:
+def axis_place(columns: Columns) -> int:
     return [column.role for column in columns].index(AXIS)
 
 
@@ -86,14 +86,14 @@ def _checked(columns: Columns, block: Block, notices: list[str]) -> Columns:
                 replace(each, factor=1 / each.factor) if each is column else each for each in columns
             )
             raise DeckError(f"{line}: {_entries(columns)} to multiply, or {_entries(inverse)} to divide")
-    omega, unused = _frequencies(block, columns, _axis(columns)), []
+    omega, unused = frequencies(block, columns, axis_place(columns)), []
     for place, column in enumerate(columns):
         if column.role != UNUSED:
             if column.label:
                 notices.append(f'the column "{column.text}" is read as {column.entry}')
         elif block.has_numbers(place):
             again = column.unit in POSITION.units and np.allclose(
-                _frequencies(block, columns, place), omega, SAME_AXIS
+                frequencies(block, columns, place), omega, SAME_AXIS
             )
             counts = not column.text and _counts_rows(block.column(place))
             unused += [f'"{column.text}"' if column.text else f"number {place + 1}"] * (
@@ -135,7 +135,7 @@ def _columns(blocks: list[Block], declared: Columns | None, notices: list[str]) 
             notices.append(f"line {block.lines[0]} is taken for a title, though it holds numbers")
             continue
         if declared and own and apart:
-            own = tuple(declared[_axis(declared)] if column.role == AXIS else column for column in own)
+            own = tuple(declared[axis_place(declared)] if column.role == AXIS else column for column in own)
         if declared and not apart:
             columns = _overruled(declared, own, notices)
         elif own:
@@ -155,7 +155,7 @@ def _columns(blocks: list[Block], declared: Columns | None, notices: list[str]) 
 def _runs(columns: Columns, block: Block) -> list[Block]:
     """The block, cut where its axis starts over; unless its rows are in no order."""
     with np.errstate(invalid="ignore"):  # an axis of zeros is refused later
-        steps = np.sign(np.diff(_frequencies(block, columns, _axis(columns))))
+        steps = np.sign(np.diff(frequencies(block, columns, axis_place(columns))))
     cuts = [0, *(np.flatnonzero(steps == -np.sign(np.nansum(steps) or 1)) + 1).tolist(), len(block.rows)]
     if min(np.diff(cuts)) < 3:
         return [block]
@@ -172,7 +172,7 @@ def _sets(labelled: Labelled) -> list[Labelled]:
     for columns, whole in labelled:
         roles = {_PART.get(column.role, column.role) for column in columns}
         for block in _runs(columns, whole):
-            omega = np.log(np.nan_to_num(_frequencies(block, columns, _axis(columns)), nan=1).clip(1))
+            omega = np.log(np.nan_to_num(frequencies(block, columns, axis_place(columns)), nan=1).clip(1))
             low, high = omega.min(), omega.max()
             earlier = [spans[role] for role in roles & spans.keys() - {AXIS, UNUSED}]
             repeats = bool(sets) and sets[-1][-1][0] == columns and sets[-1][-1][1].rows == block.rows

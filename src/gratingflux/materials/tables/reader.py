@@ -12,12 +12,11 @@ import numpy as np
 from ...arrays import Array
 from ...errors import DeckError, naming
 from ...inputs.text import read_text
-from ...inputs.units import POSITION
 from ...physics.constants import LIGHT_SPEED
 from .cells import ALPHA, AXIS, PER_LENGTH, UNUSED, Column
 from .curves import Curve, interpolated
 from .headers import Columns, declared_columns
-from .labelling import Labelled, label_blocks
+from .labelling import Labelled, axis_place, frequencies, label_blocks
 from .refractiveindex import read_database_entry
 from .rows import Block, parse_rows
 from .workbook import is_workbook, workbook_blocks
@@ -81,15 +80,15 @@ def _collect(labelled: Labelled, notices: list[str]) -> Samples:
         filled = {place: np.array([cell is not None for cell in block.cells(place)]) for place in used}
         if fault := min(_faults(columns, block, values, filled), key=itemgetter(0), default=None):
             raise DeckError(f"line {block.lines[fault[0]]}: {fault[1]}")
-        lines, axis = np.array(block.lines), [column.role for column in columns].index(AXIS)
-        with np.errstate(all="ignore"):
-            omega = POSITION.units[columns[axis].unit](values.pop(axis).real * columns[axis].factor)
-            for place, own in values.items():
-                empty += lines[~(kept := filled[place])].tolist()
-                for name, numbers in (
-                    _parts(columns[place], own[kept], omega[kept]).items() if kept.any() else ()
-                ):
-                    samples.setdefault(name, []).append(_Series(omega[kept], numbers, lines[kept]))
+        lines, omega = np.array(block.lines), frequencies(block, columns, axis := axis_place(columns))
+        for place, kept in filled.items():
+            empty += lines[~kept].tolist()
+            if place == axis or not kept.any():
+                continue
+            with np.errstate(all="ignore"):
+                parts = _parts(columns[place], values[place][kept], omega[kept])
+            for name, numbers in parts.items():
+                samples.setdefault(name, []).append(_Series(omega[kept], numbers, lines[kept]))
     for role in {column.role for columns, _ in labelled for column in columns} - {AXIS, UNUSED, *_COMPLEX}:
         if role not in samples:
             raise DeckError(f'the column {role} holds no numbers; fill it, or name it "skip" in columns')
