@@ -1,5 +1,6 @@
 """The first rank's loop: hand out work, take replies, save, and bring every rank to a stop."""
 
+import math
 import time
 from collections.abc import Callable
 from dataclasses import replace
@@ -15,16 +16,17 @@ from .stopping import Alarm
 from .worker import SIGNALLED, STOP, LocalWorker
 from .worklist import Worklist
 
-# Seconds between looks for messages: alone; beside a computing thread, which each look interrupts;
-# and with nothing else to do.
-ALONE_PAUSE, COMPUTING_PAUSE, IDLE_PAUSE = 0.05, 3e-3, 2e-5
+# Seconds between looks for messages: alone, and with nothing else to do.
+ALONE_PAUSE, IDLE_PAUSE = 0.05, 2e-5
+# Beside a computing thread, which each look holds up for so many seconds: the least, and the most.
+LOOK, COMPUTING_PAUSES = 1e-4, (2e-3, 2e-2)
 
 
 class Coordinator:
     def __init__(self, work: Worklist, ranks: Ranks, standing: Standing, checkpoint: Path | None) -> None:
         self._work, self._ranks, self._before, self._checkpoint = work, ranks, standing, checkpoint
         self._scheduler, self._local, self._pacer = (Scheduler(work, ranks.size), LocalWorker(), Pacer())
-        self._start = time.monotonic()
+        self._start = self._heard = time.monotonic()
         self._running = set(range(ranks.size))
 
     @property
@@ -51,11 +53,27 @@ class Coordinator:
         else:
             self._local.send(message)
 
-    def _next_message(self) -> tuple[int, Reply | Step | str | None]:
+    def _pause(self) -> float:
+        if self._ranks.size == 1:
+            return ALONE_PAUSE
+        if not self._scheduler.computes(0):
+            return IDLE_PAUSE
+        # This makes the looks cost as much as the wait that a reply has in the mean.
+        balanced = math.sqrt(2 * LOOK * (time.monotonic() - self._heard))
+        return min(max(balanced, self._scheduler.slack, COMPUTING_PAUSES[0]), COMPUTING_PAUSES[1])
+
+    def _next_message(
+        self, meanwhile: Callable[[], list[tuple[int, Order]]]
+    ) -> tuple[int, Reply | Step | str | None]:
+        """meanwhile: gives orders to send before any wait."""
         if (own := self._local.poll(0)) is not None:
             return 0, own
-        shared = COMPUTING_PAUSE if self._scheduler.computes(0) else IDLE_PAUSE
-        return self._ranks.poll() or (0, self._local.poll(shared if self._ranks.size > 1 else ALONE_PAUSE))
+        if arrived := self._ranks.poll():
+            self._heard = time.monotonic()
+            return arrived
+        for rank, order in meanwhile():
+            self._send(rank, order)
+        return 0, self._local.poll(self._pause())
 
     def work(self, alarm: Alarm, progress: Progress) -> None:
         """Run until all is done; or raise Stopped, or a task's failure."""
@@ -66,7 +84,7 @@ class Coordinator:
                 return
             if alarm.reason:
                 raise Stopped(alarm.reason)
-            rank, message = self._next_message()
+            rank, message = self._next_message(self._scheduler.rebalance)
             if isinstance(message, Reply | Step):
                 self._scheduler.receive(rank, message)
             elif message == SIGNALLED:
@@ -81,7 +99,7 @@ class Coordinator:
         for rank in self._running:
             self._send(rank, STOP)
         while self._running and patient():
-            rank, message = self._next_message()
+            rank, message = self._next_message(list)
             if message == STOP:
                 self._running.remove(rank)
             elif isinstance(message, Reply) and message.result is not None:

@@ -67,6 +67,7 @@ class Ranks:
         # A copy, so that no message of the caller's is mistaken for ours.
         self._comm = comm.Dup() if self.size > 1 else None
         self._sending: list[Any] = []
+        self._receiving: list[tuple[int, Any, bytearray]] = []
 
     @property
     def first(self) -> bool:
@@ -107,12 +108,17 @@ class Ranks:
 
         status = MPI.Status()
         # A probe may only set the library's progress going, so a miss is tried once more.
-        message = self._comm.Improbe(status=status) or self._comm.Improbe(status=status)
-        if message is None:
-            return None
-        data = bytearray(status.Get_count())
-        message.Recv(data)
-        return status.Get_source(), pickle.loads(data)
+        if message := self._comm.Improbe(status=status) or self._comm.Improbe(status=status):
+            data = bytearray(status.Get_count())
+            self._receiving.append((status.Get_source(), message.Irecv(data), data))
+        # On some networks a long message moves only while its sender is in MPI. It holds up no other sender.
+        behind = set()
+        for place, (sender, request, data) in enumerate(self._receiving):
+            if sender not in behind and request.Test():
+                del self._receiving[place]
+                return sender, pickle.loads(data)
+            behind.add(sender)
+        return None
 
     def wait(self) -> tuple[int, Any]:
         pause = _SHORTEST_SLEEP

@@ -5,14 +5,13 @@ import queue
 import threading
 import time
 import traceback
-from collections import deque
 from collections.abc import Callable
 from typing import Any
 
 from ..errors import DeckError, Fault
 from .packing import packed
 from .ranks import Ranks
-from .scheduler import Assignment, Order, Reply, ShorterSlice
+from .scheduler import Assignment, Order, Reply, ShorterSlice, Withdrawal
 from .stepper import Step, Stepper, Turn
 from .tasks import Outcome, Task, child_keys
 from .worklist import Store
@@ -26,19 +25,19 @@ class _Inbox:
 
     def __init__(self) -> None:
         self.stopped = False
-        self._shorter: tuple[ShorterSlice, ...] = ()  # the last two, since a rank holds two tasks at most
+        self._shorter = ShorterSlice("", math.inf)
 
     def heed(self, message: Order | str) -> bool:
         """Whether the message is dealt with, and need not wait its turn."""
         self.stopped |= message == STOP
         if isinstance(message, ShorterSlice):
-            self._shorter = (message, *self._shorter[:1])
+            self._shorter = message
         return isinstance(message, ShorterSlice)
 
     def recalled_after(self, key: str) -> float:
         """The seconds from its start at which this assignment is wanted back."""
-        shorter = [each.seconds for each in self._shorter if each.key == key]
-        return 0 if self.stopped else min(shorter, default=math.inf)
+        shorter = self._shorter
+        return 0 if self.stopped else shorter.seconds if shorter.key == key else math.inf
 
 
 def _run_slice(
@@ -108,12 +107,16 @@ def steer(turn: Turn, rank: int, stepper: Stepper) -> Step:
 def serve(ranks: Ranks, signalled: Callable[[], bool]) -> None:
     """The life of a rank other than the first, until it is told to stop."""
     inbox, stepper = _Inbox(), Stepper()
-    waiting: deque[Assignment | Turn | str] = deque()
+    waiting: dict[str, Assignment | Turn] = {}
 
     def take(arrived: tuple[int, Any] | None) -> None:
         while arrived:
-            if not inbox.heed(arrived[1]):
-                waiting.append(arrived[1])
+            if isinstance(message := arrived[1], Withdrawal):
+                waiting.pop(message.key, None)
+            elif isinstance(message, Assignment | Turn):
+                waiting[message.key] = message
+            else:
+                inbox.heed(message)
             arrived = ranks.poll()
 
     def recalled_after(key: str) -> float:
@@ -122,17 +125,18 @@ def serve(ranks: Ranks, signalled: Callable[[], bool]) -> None:
 
     while True:
         take(ranks.poll())
-        while not waiting:
+        while not (waiting or inbox.stopped):
             take(ranks.wait())
-        if inbox.stopped or isinstance(message := waiting.popleft(), str):
+        if inbox.stopped:
             break
-        if isinstance(message, Turn):
+        if isinstance(message := waiting.pop(next(iter(waiting))), Turn):
             ranks.send(0, steer(message, ranks.rank, stepper))
         else:
             ranks.send(0, perform(message, ranks.rank, recalled_after))
         if signalled():
             ranks.send(0, SIGNALLED)
-        ranks.flush()
+        if not waiting or isinstance(message, Turn):
+            ranks.flush()
     ranks.send(0, STOP)
 
 

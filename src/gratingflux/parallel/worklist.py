@@ -104,8 +104,8 @@ class Worklist:
             self._offer(self._unstarted.popleft())
 
     @property
-    def next_depth(self) -> int:
-        return self._ready[0][-1].depth
+    def next(self) -> Item:
+        return self._ready[0][-1]
 
     def pop(self) -> Item:
         return heapq.heappop(self._ready)[-1]
