@@ -3,10 +3,10 @@
 Usage:
   scaling.py DECK [--set=KEY=VALUE]... [--ranks=LIST] [--larger=LIST] [--real]
 
-The replay runs the coordinator's own code on the recorded results. It charges the coordinator the
-time measured for that code and for packing and unpacking each message, plus the network's latency and
-bandwidth. Steering ranks run their own code too. A part that runs away from its frequency is charged its
-eigenproblems again.
+The replay runs the coordinator's and the workers' own code on the recorded results. It charges the
+coordinator the time measured for that code and for packing and unpacking each message, plus the network's
+latency and bandwidth. Steering ranks run their own code too. A part that runs away from its frequency is
+charged its eigenproblems again.
 
 Options:
   --set=KEY=VALUE  Override the deck.
@@ -22,17 +22,25 @@ import math
 import pickle
 import time
 from collections import defaultdict
+from dataclasses import replace
 from pathlib import Path
+from types import SimpleNamespace
 
 from docopt import docopt
 from measuring import timed_run
 
 from gratingflux.deck.load import load_deck, parse_overrides
 from gratingflux.integrals.warmup import load_kernels
-from gratingflux.parallel.scheduler import MOST_RANKS_WITH_FIRST_COMPUTING, Reply, Scheduler, ShorterSlice
+from gratingflux.parallel import worker
+from gratingflux.parallel.scheduler import (
+    MOST_RANKS_WITH_FIRST_COMPUTING,
+    Reply,
+    Scheduler,
+    ShorterSlice,
+    Withdrawal,
+)
 from gratingflux.parallel.stepper import Stepper, Turn
-from gratingflux.parallel.tasks import child_keys
-from gratingflux.parallel.worker import packed_slice, steer
+from gratingflux.parallel.tasks import Task, child_keys
 from gratingflux.parallel.worklist import Worklist
 from gratingflux.physics import modes
 from gratingflux.runs.flux_job import FluxJob
@@ -43,17 +51,20 @@ POLL = 1e-3  # an idle rank's mean delay in noticing a message
 
 
 class Recording:
-    """Each task's result, seconds and parts, and the eigenproblems that it solved or found cached."""
+    """Each task's result, its own seconds, the eigenproblems that it solved or found cached, and its steps.
+
+    A stand-in is a task that gives the recorded steps and result, and moves a rank's clock on.
+    """
 
     def __init__(self, roots):
-        self.results, self.seconds, self.eigenproblems, self.parts = {}, {}, {}, defaultdict(list)
-        self.whole_for = {}
+        self.results, self.seconds, self.eigenproblems, self._steps, self._stand_ins = {}, {}, {}, {}, {}
         self._asked, self._own, self._cost, self._roots = set(), set(), {}, len(roots)
+        self._clock, self._cached = 0.0, set()
         cached = modes._pattern_modes
         modes._pattern_modes = lambda *arguments: self._timed(cached, arguments)
-        for key, task in zip(child_keys("", 0, roots), roots, strict=True):
-            self._run(key, task)
+        self.serial = sum(map(self._run, child_keys("", 0, roots), roots))
         modes._pattern_modes = cached
+        worker.time = SimpleNamespace(perf_counter=lambda: self._clock)
 
     def _timed(self, function, arguments):
         start = time.perf_counter()
@@ -67,71 +78,60 @@ class Recording:
         return result
 
     def _run(self, key, task):
-        start = time.perf_counter()
+        """Returns its seconds, with those of its parts."""
+        start, in_parts = time.perf_counter(), 0.0
         if task.divisible:
             steps, answers = task.start(), None
+            self._steps[key] = []
             try:
                 for step in itertools.count():
                     tasks = steps.send(answers)
-                    keys = child_keys(key, step, tasks)
-                    self.parts[key] += keys
-                    answers = [self._run(*each) for each in zip(keys, tasks, strict=True)]
+                    self._steps[key].append(keys := child_keys(key, step, tasks))
+                    in_parts += sum(map(self._run, keys, tasks))
+                    answers = [self.results[each] for each in keys]
             except StopIteration as end:
                 self.results[key] = end.value
         else:
             self._asked, self._own = set(), set()
             self.results[key] = task.start()
             self.eigenproblems[key] = self._own, self._asked
-        self.seconds[key] = time.perf_counter() - start
+        whole = time.perf_counter() - start
+        self.seconds[key] = whole - in_parts
+        function = self._stepped if task.divisible else self._result
+        self._stand_ins[key] = Task(function, (key,), task.name, whole_for=task.whole_for)
         if task.whole_for:
-            self._keep_line(key, task.whole_for)
+            self._share_eigenproblems(key)
+        return whole
+
+    def _share_eigenproblems(self, line):
+        """Each part of a line needs all that any of them does."""
+        parts = [self.eigenproblems[part] for step in self._steps[line] for part in step]
+        needed = set().union(*itertools.chain(*parts))
+        for _, found in parts:
+            found.update(needed)
+
+    def _stepped(self, key):
+        for keys in self._steps[key]:
+            yield [self._stand_ins[each] for each in keys]
+        return self._result(key)
+
+    def _result(self, key):
+        solved, found = self.eigenproblems.get(key, (set(), set()))
+        self._clock += self.seconds[key] + sum(self._cost[each] for each in found - solved - self._cached)
+        self._cached.update(solved, found)
         return self.results[key]
 
-    def _keep_line(self, key, whole_for):
-        """As one task, if it is too short to be divided. Else each part needs all its eigenproblems."""
-        parts = self.parts[key]
-        solved, found = (set().union(*each) for each in zip(*map(self.eigenproblems.get, parts), strict=True))
-        if self.seconds[key] > whole_for:
-            self.whole_for[key] = whole_for
-            for part in parts:
-                self.eigenproblems[part][1].update(solved, found)
-            return
-        self.eigenproblems[key] = solved, found
-        for part in self.parts.pop(key):
-            del self.results[part], self.seconds[part], self.eigenproblems[part]
-
     def reply(self, assignment, recalled=math.inf):
-        """What a rank would answer, and after how long. It follows the worker's own walk through a task."""
-        spent, done, cached = 0.0, {}, set()
-
-        def walk(key, recorded):
-            nonlocal spent
-            parts = self.parts.get(recorded, ())
-            keys = [key + part.removeprefix(recorded) for part in parts]
-            whole_for = self.whole_for.get(recorded)
-            end = max(spent + whole_for, recalled) if whole_for else min(assignment.seconds, recalled)
-            for own, part, after in zip(keys, parts, [*parts[1:], ""], strict=False):
-                last_of_step = part.rpartition(".")[0] != after.rpartition(".")[0]
-                if (done and spent > end and not (whole_for and last_of_step)) or not walk(own, part):
-                    return False
-                done[own] = self.results[part]
-            for own in keys:
-                del done[own]
-            solved, found = self.eigenproblems.get(recorded, (set(), set()))
-            spent += self.seconds[recorded] - sum(self.seconds[part] for part in parts)
-            spent += sum(self._cost[each] for each in found - solved - cached)
-            cached.update(solved, found)
-            return True
-
+        """What a rank would answer, and after how long."""
         root, _, rest = assignment.key.removeprefix("/0.").partition("/")
-        recorded = f"/0.{int(root) % self._roots}/{rest}"  # copies share one recording
-        whole = walk(assignment.key, recorded)
-        result = self.results[recorded] if whole else None
-        if assignment.packed:
-            start = time.perf_counter()
-            result, done = packed_slice(result, done)
-            spent += time.perf_counter() - start
-        return Reply(assignment.key, spent, result, done)
+        stand_in = self._stand_ins[f"/0.{int(root) % self._roots}/{rest}"]  # copies share one recording
+        self._cached = set()
+        reply = worker.perform(replace(assignment, task=stand_in, packed=False), 0, lambda _: recalled)
+        if not assignment.packed:
+            return reply
+        start = time.perf_counter()
+        result, parts = worker.packed_slice(reply.result, reply.parts)
+        return Reply(reply.key, reply.busy + time.perf_counter() - start, result, parts)
 
 
 class Cluster:
@@ -159,9 +159,15 @@ class Cluster:
             self.charge(lambda: None, size=len(data))
         arrival = self.now + POLL * bool(rank)
         start = max(self._free[rank], arrival)
+        if isinstance(order, Withdrawal):
+            if (begins := self._running[order.key][0]) > arrival:
+                self._free[rank] = begins
+            return
         if isinstance(order, Turn):
             before = time.perf_counter()
-            reply = pickle.dumps(steer(pickle.loads(data), rank, self._stepper), pickle.HIGHEST_PROTOCOL)
+            reply = pickle.dumps(
+                worker.steer(pickle.loads(data), rank, self._stepper), pickle.HIGHEST_PROTOCOL
+            )
             self._free[rank] = start + time.perf_counter() - before + 2 * MESSAGE
         else:
             recalled = math.inf
@@ -172,10 +178,15 @@ class Cluster:
             self._free[rank], self._running[order.key] = start + reply.busy, (start, order, reply)
         heapq.heappush(self._arriving, (self._free[rank], next(self._serial), rank, reply))
 
+    @property
+    def next_arrival(self):
+        """Replies to tasks that were cut short or withdrawn never come."""
+        while isinstance(reply := self._arriving[0][-1], Reply) and self._running[reply.key][2] is not reply:
+            heapq.heappop(self._arriving)
+        return self._arriving[0][0]
+
     def receive(self):
-        when, _, rank, reply = heapq.heappop(self._arriving)
-        while isinstance(reply, Reply) and self._running[reply.key][2] is not reply:  # it was cut short
-            when, _, rank, reply = heapq.heappop(self._arriving)
+        when, (_, _, rank, reply) = self.next_arrival, heapq.heappop(self._arriving)
         self.now = max(self.now, when)
         if rank:
             data = pickle.dumps(reply, pickle.HIGHEST_PROTOCOL) if isinstance(reply, Reply) else reply
@@ -191,6 +202,9 @@ def simulate(roots, recording, ranks):
             cluster.send(rank, order)
         if scheduler.work.done:
             return cluster.now, cluster.working
+        if cluster.next_arrival > cluster.now:
+            for rank, order in cluster.charge(scheduler.rebalance):
+                cluster.send(rank, order)
         cluster.charge(scheduler.receive, *cluster.receive())
 
 
@@ -201,7 +215,7 @@ def main():
     load_kernels()
     recording = Recording(roots)
     gc.freeze()  # a real coordinator has no recording for the collector to scan
-    serial = sum(recording.seconds[key] for key in child_keys("", 0, roots))
+    serial = recording.serial
     print(f"recorded {len(recording.seconds):,} tasks, {serial:.1f} core-seconds")
     plans = [(int(ranks), 1) for ranks in arguments["--ranks"].split(",")]
     for larger in filter(None, (arguments["--larger"] or "").split(",")):

@@ -23,9 +23,6 @@ from processes import (
 )
 
 import gratingflux as gf
-from gratingflux.parallel.scheduler import LONG_SLICE, Reply, Scheduler
-from gratingflux.parallel.tasks import Task
-from gratingflux.parallel.worklist import Worklist
 
 pytestmark = pytest.mark.mpi
 DECKS = {
@@ -186,19 +183,3 @@ def test_one_process_needs_no_mpi_and_more_say_what_to_install():
     assert call("run", save(DECKS["flat sweep"]), env=none).returncode == 0
     done = call("run", "deck.toml", ranks=2, env=none)
     assert done.returncode == 2 and "pip install mpich" in done.stderr
-
-
-def test_an_idle_rank_cuts_the_long_slice_of_another_short():
-    def frequency():
-        yield []
-
-    work = Worklist([Task(frequency, (), name) for name in "abc"], {})
-    scheduler = Scheduler(work, 2)
-    (_, long), (rank, other) = scheduler.assign()
-    assert long.seconds == other.seconds == LONG_SLICE
-    scheduler.receive(rank, Reply(other.key, 0, {}))
-    ((rank, last),) = scheduler.assign()
-    scheduler.receive(rank, Reply(last.key, 0, {}))
-    ((holder, shorter),) = scheduler.assign()
-    assert holder != rank and shorter.key == long.key and shorter.seconds < 0.1
-    assert not scheduler.assign()

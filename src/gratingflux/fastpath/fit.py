@@ -18,7 +18,7 @@ from ..physics.modes import body_modes
 from ..physics.network import Network, Ports
 from ..physics.waves import direction
 from ..records import stacked
-from .ports import PortChoice, choose_ports, layout, port_loads, smooth_modes
+from .ports import Candidates, PortChoice, candidates, choose_ports, layout, port_loads, smooth_modes
 
 
 @dataclass(frozen=True)
@@ -106,9 +106,14 @@ def _kept_column(pair: Pair, cut: Truncation, choice: PortChoice, grid: Grid, kx
     return _sample_column(pair, pair.bodies[0], cut, choice, grid, kx)
 
 
+@lru_cache(maxsize=48)
+def _kept_candidates(pair: Pair, cut: Truncation, kx: float, thorough: bool) -> Candidates:
+    return candidates(pair, pair.bodies[0], cut, kx, thorough)
+
+
 @lru_cache(maxsize=16)
-def _kept_choice(pair: Pair, cut: Truncation, grid: Grid, thorough: bool) -> PortChoice:
-    return choose_ports(pair, pair.bodies[0], cut, grid.kx_nodes()[[0, grid.columns // 2, -1]], thorough)
+def _kept_choice(pair: Pair, cut: Truncation, grid: Grid, *found: Candidates) -> PortChoice:
+    return choose_ports(pair, pair.bodies[0], cut, (grid.low, grid.high), found)
 
 
 def _alone(pair: Pair, body: Body) -> Pair:
@@ -144,7 +149,7 @@ class LineFit:
     grid: Grid
 
     def on(self, pair: Pair, body: Body, cut: Truncation, kx: float) -> Fit:
-        choice = choose_ports(pair, body, cut, np.full(3, kx), thorough=True)
+        choice = choose_ports(pair, body, cut, (kx, kx), [candidates(pair, body, cut, kx, True)] * 3)
         column = _sample_column(pair, body, cut, choice, self.grid, kx)
         return Fit(self.grid, choice.ports(cut), column.series[None], column.models[None])
 
@@ -158,10 +163,18 @@ def fit_bodies(
     one in the middle if it has more.
     """
     jobs = [[(pair, body, grid) for body in pair.patterned_bodies for grid in grids] for pair in pairs]
-    offers: list[PortChoice] = yield [
-        Task(_kept_choice, (_alone(pair, body), cut, grid, thorough))
+    asked = [
+        (_alone(pair, body), grid)
         for own in jobs[-1 :: -max(len(jobs) // 2, 1)][:2]
         for pair, body, grid in own
+    ]
+    found: list[Candidates] = yield [
+        Task(_kept_candidates, (pair, cut, float(kx), thorough))
+        for pair, grid in asked
+        for kx in grid.kx_nodes()[[0, grid.columns // 2, -1]]
+    ]
+    offers = [
+        _kept_choice(pair, cut, grid, *found[3 * i : 3 * i + 3]) for i, (pair, grid) in enumerate(asked)
     ]
     each = len(jobs[0])
     choices = [max(offers[i::each], key=lambda offer: offer.counts.sum()) for i in range(each)]

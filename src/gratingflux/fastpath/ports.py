@@ -1,5 +1,6 @@
 """Which modes the fast path cuts out of a body, and a basis for them that is smooth in kx."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -9,7 +10,7 @@ from ..physics.bases import Mesh, Truncation
 from ..physics.bodies import Body, Layer, Pair
 from ..physics.conductors import GUIDES
 from ..physics.elements import ElementBasis
-from ..physics.modes import BodyModes, LayerModes, body_modes
+from ..physics.modes import BodyModes, LayerModes, body_basis, body_modes
 from ..physics.network import Ports
 from ..physics.transmission import back_orders
 from ..simd.dense import block_diagonal
@@ -37,18 +38,39 @@ def sharp_orders(eps: complex, k0: float, period: float, span: tuple[float, floa
     return int((rank + np.where(rank % 2, 1 - span[1] / edge, span[0] / edge) < reach).sum())
 
 
-def _sharp_modes(family: list[tuple[Array, Array, Array]], threshold: float) -> int:
+@dataclass(frozen=True)
+class Family:
+    """A layer's h or e modes at one kx, least damped first: λ, and the right and left vectors in u."""
+
+    values: Array
+    right: Array
+    left: Array
+
+
+@dataclass(frozen=True, eq=False)
+class Candidates:
+    """The modes at one kx that could be ports. h, e: for each layer that is patterned and no sheet.
+
+    joined: as in `PortChoice`.
+    """
+
+    h: tuple[Family, ...]
+    e: tuple[Family, ...]
+    joined: Array
+
+
+def _sharp_modes(families: Sequence[Family], threshold: float) -> int:
     """How many modes to cut out: the weakly damped ones, and those that they mix with along kx.
 
-    family: at the first, middle and last kx, the ranked λ and the right and left vectors in u.
+    families: at the first, middle and last kx.
     """
-    count = max(int((np.abs(np.sqrt(values).imag) < threshold).sum()) for values, _, _ in family)
-    _, right, left = family[1]
+    count = max(int((np.abs(np.sqrt(each.values).imag) < threshold).sum()) for each in families)
+    right, left = families[1].right, families[1].left
     count = min(count, len(left))
     if count == 0:
         return 0
     # mixing[end, i, j]: the weight of the middle's mode j in mode i at one end.
-    mixing = [(end_left @ right) * (left @ end_right).T for _, end_right, end_left in family[::2]]
+    mixing = [(end.left @ right) * (left @ end.right).T for end in families[::2]]
 
     def leak(size: int) -> float:
         return max(
@@ -107,48 +129,58 @@ class PortChoice:
         )
 
 
-def choose_ports(pair: Pair, body: Body, cut: Truncation, kx: Array, thorough: bool) -> PortChoice:
-    """The ports for a range with these first, middle and last kx.
+def _portless(pair: Pair, body: Body) -> bool:
+    """Whether its layers need no ports, or can have none: the modes of a crystal change with ky."""
+    return thin(body, pair.k0, pair.period) or not body.isotropic
 
-    thorough: cut out the spurious modes too, which at a low order spoil a precise fit.
-    """
-    k0, period, span = pair.k0, pair.period, (kx[0], kx[-1])
-    most = cut.basis.size
-    counts = [max(min(sharp_orders(body.substrate, k0, period, span), most), back_orders(pair, body, cut))]
-    joined = np.empty((0, 0))
-    references = {kind: [Reference(joined, joined)] * len(body.layers) for kind in "he"}
+
+def candidates(pair: Pair, body: Body, cut: Truncation, kx: float, thorough: bool) -> Candidates:
+    """thorough: with the spurious modes, which at a low order spoil a precise fit unless they are cut out."""
+    k0, period, joined = pair.k0, pair.period, np.empty((0, 0))
     if isinstance(cut.basis, Mesh):
-        middle = body_modes(body, k0, period, cut, float(kx[1])).basis
-        joined = middle.frame("e")[0][:, cut.basis.planes : cut.kept]
-    if thin(body, k0, period) or not body.isotropic:  # the modes of a crystal change with ky
+        joined = body_basis(body, period, cut, kx).frame("e")[0][:, cut.basis.planes : cut.kept]
+    if _portless(pair, body):
+        return Candidates((), (), joined)
+    solved, h, e = body_modes(body, k0, period, cut, kx), list[Family](), list[Family]()
+    for layer, modes in zip(body.layers, solved.layers, strict=True):
+        if not modes:
+            continue
+        light = _index(layer) * k0
+        ceiling = SLOWEST_MODE * light if layer.walled else np.inf
+        own = modes.reordered(*modes.ranked(int(light * period / np.pi) + 3, ceiling, thorough * cut.reach))
+        for kind, families, values, right, left in (
+            ("h", h, own.lambda_h, own.phi, own.phi_inverse),
+            ("e", e, own.lambda_e, own.psi, own.psi_inverse),
+        ):
+            columns, duals = solved.basis.frame(kind)
+            families.append(Family(values, columns @ right, left @ duals))
+    return Candidates(tuple(h), tuple(e), joined)
+
+
+def choose_ports(
+    pair: Pair, body: Body, cut: Truncation, span: tuple[float, float], found: Sequence[Candidates]
+) -> PortChoice:
+    """The ports for this range of kx. found: at its first, middle and last kx."""
+    k0, period, most, joined = pair.k0, pair.period, cut.basis.size, found[1].joined
+    counts = [max(min(sharp_orders(body.substrate, k0, period, span), most), back_orders(pair, body, cut))]
+    if _portless(pair, body):
         return PortChoice(np.array(counts + [0, 0] * len(body.layers)), (), (), joined)
-    solved = [body_modes(body, k0, period, cut, float(each)) for each in kx]
+    h, e = ([Reference(np.empty((0, 0)), np.empty((0, 0)))] * len(body.layers) for _ in "he")
+    h_families, e_families = (
+        zip(*(each.h for each in found), strict=True),
+        zip(*(each.e for each in found), strict=True),
+    )
     for number, layer in enumerate(body.layers):
-        spectra = [modes for each in solved if (modes := each.layers[number])]
         if layer.sheet:
             counts += [0, 0]
-            continue
-        if not spectra:
+        elif layer.uniform:
             counts += [min(sharp_orders(layer.eps[0], k0, period, span), most)] * 2
-            continue
-        clear, light = CLEARANCE * np.pi / period, _index(layer) * k0
-        threshold = (clear * (clear + 2 * light)) ** 0.5
-        orders = int(light * period / np.pi) + 3
-        ceiling = SLOWEST_MODE * light if layer.walled else np.inf
-        families: dict[str, list[tuple[Array, Array, Array]]] = {"h": [], "e": []}
-        for modes, basis in zip(spectra, (each.basis for each in solved), strict=True):
-            own = modes.reordered(*modes.ranked(orders, ceiling, thorough * cut.reach))
-            for kind, values, right, left in (
-                ("h", own.lambda_h, own.phi, own.phi_inverse),
-                ("e", own.lambda_e, own.psi, own.psi_inverse),
-            ):
-                columns, duals = basis.frame(kind)
-                families[kind].append((values, columns @ right, left @ duals))
-        for kind, family in families.items():
-            counts.append(count := _sharp_modes(family, threshold))
-            _, right, left = family[1]
-            references[kind][number] = Reference(right[:, :count], left[:count])
-    return PortChoice(np.array(counts), tuple(references["h"]), tuple(references["e"]), joined)
+        else:
+            clear, light = CLEARANCE * np.pi / period, _index(layer) * k0
+            for references, families in ((h, next(h_families)), (e, next(e_families))):
+                counts.append(count := _sharp_modes(families, (clear * (clear + 2 * light)) ** 0.5))
+                references[number] = Reference(families[1].right[:, :count], families[1].left[:count])
+    return PortChoice(np.array(counts), tuple(h), tuple(e), joined)
 
 
 @dataclass(frozen=True)

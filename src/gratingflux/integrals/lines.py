@@ -40,10 +40,15 @@ SHARED_AFTER, PART_WORK, MOST_PARTS = 0.05, 4e6, 16
 class _Panels:
     """channels: (panels, placements, 4). samples, logs: 𝒯 dk and log D, (panels, placements, nodes)."""
 
-    errors: Array
     channels: Array
     samples: Array
     logs: Array
+
+
+@dataclass(frozen=True)
+class _Evaluated:
+    errors: Array
+    panels: _Panels
 
 
 @dataclass(frozen=True)
@@ -93,7 +98,7 @@ def line_task(function: Callable[..., Steps[Any]], *arguments: Any) -> Task:
 
 def _evaluate(
     integrand: Integrand, panels: Array, rule: Rule, enough: float, radial: bool, lean: bool
-) -> _Panels:
+) -> _Evaluated:
     """enough: as for `panel_means`. lean: keep only the last sample and the first log D of each panel."""
     k, measure = mapped(panels, rule.nodes)
     shares, logs = integrand(panels[:, OWNER].astype(np.intp), k)
@@ -105,7 +110,7 @@ def _evaluate(
     )
     means = panel_means(shares, logs, measure * k if radial else measure, rule.tables, enough)
     samples, logs = (means.samples[..., -1:].copy(), logs[..., :1].copy()) if lean else (means.samples, logs)
-    return _Panels(means.errors, means.parts, samples, logs.swapaxes(0, 1))
+    return _Evaluated(means.errors, _Panels(means.parts, samples, logs.swapaxes(0, 1)))
 
 
 def _integrate(
@@ -123,7 +128,7 @@ def _integrate(
     rule, points, origin = lines.rule, np.zeros(lines.count, int), np.empty(0)
     while len(pending := lines.pending):
         parts = even_split(pending, min(math.ceil(len(pending) * rule.points * work / PART_WORK), MOST_PARTS))
-        results: list[_Panels] = yield [
+        results: list[_Evaluated] = yield [
             Task(_evaluate, (integrand, part, rule, budget.relative / 10, radial, lean)) for part in parts
         ]
         found, owners = (
@@ -131,9 +136,9 @@ def _integrate(
             pending[:, OWNER].astype(np.intp),
         )
         if not len(origin):
-            origin = found.logs[np.unique(owners, return_index=True)[1], :, 0]
+            origin = found.panels.logs[np.unique(owners, return_index=True)[1], :, 0]
         points += rule.points * np.bincount(owners, minlength=lines.count)
-        lines.record(found.errors, found)
+        lines.record(found.errors, found.panels)
         # Focusing on a ridge would spoil the polynomials that can do without.
         lines.refine(
             budget.allowed(lines.total(lines.data.channels.sum(axis=2))),

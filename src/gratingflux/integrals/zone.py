@@ -71,7 +71,7 @@ class Lines:
 
 
 class FitChoice(NamedTuple):
-    """A fit over the zone. grade: the number of its grid, or −1 for none. thorough: see `choose_ports`."""
+    """A fit over the zone. grade: the number of its grid, or −1 for none. thorough: see `candidates`."""
 
     grade: int = -1
     thorough: bool = False
@@ -219,10 +219,15 @@ def _distrust_band_edges(zone: Integrals[_Panels], fits: Fits) -> None:
 def in_batches(pair: Pair, lines: Array, size: int, points: float = 1.0) -> list[Array]:
     """The lines of each task, for matrices of this size. A comb adds a panel for each tooth.
 
-    points: as found on earlier lines.
+    points: those to expect on a line.
     """
     together = min(TASK_SIZE // (size**3 * (1 + pair.teeth // POINTS)), TASK_POINTS // points)
     return even_split(lines, math.ceil(len(lines) / max(1, together)))
+
+
+def _likely_points(pair: Pair, budget: Budget) -> float:
+    """On one line, within a factor of three on gold gratings from 1.5 to 100 µm deep."""
+    return POINTS * (1 + pair.teeth) * (1 + math.log10(budget.relative) ** 2) / 2
 
 
 def _evaluate(
@@ -281,7 +286,10 @@ def integrate_zone(
     misfit = checked = np.zeros(len(pair.gaps))
     cost, lines, next_check = np.zeros(2, int), 0, SUSPECT_PANELS
     while len(zone.pending):
-        each, lines = cost[0] / lines if lines else 1.0, lines + POINTS * len(zone.pending)
+        each, lines = (
+            cost[0] / lines if lines else _likely_points(pair, budget),
+            lines + POINTS * len(zone.pending),
+        )
         cost += yield from _evaluate(zone, pair, cut, fits, budget.share(KY_SHARE, QUADRANTS * end), each)
         value, inner = np.abs(zone.data.channels.sum(axis=(0, 2))), zone.data.inner.sum(axis=0)
         allowed = budget.allowed(value)
