@@ -9,6 +9,7 @@ from ..arrays import Array
 from ..integrals.group import Group
 from ..integrals.outcomes import Flux, Sample
 from ..physics.planck import blackbody_conductance, conductance_weight
+from ..quadrature.monotone import MonotoneCubic
 from ..quadrature.panels import HIGH, LOW, mapped
 from ..quadrature.rule import NODES, POINTS, WEIGHTS, interpolation_matrix, roughness
 from ..records import fieldwise, taken
@@ -64,10 +65,8 @@ class _Refinement:
 
     def _spline(self, values: Array) -> Array:
         """A curve through all nodes, with no step, no kink and no overshoot."""
-        from scipy.interpolate import PchipInterpolator  # slow to import
-
         nodes = _variable(self._own).ravel()
-        curve = PchipInterpolator(nodes, values.reshape(len(nodes), -1))
+        curve = MonotoneCubic(nodes, values.reshape(len(nodes), -1))
         return curve(np.clip(_variable(self._panels), nodes[0], nodes[-1]))
 
     def carry(self, values: Array) -> tuple[Array, Array]:

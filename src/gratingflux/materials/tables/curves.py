@@ -7,6 +7,7 @@ from functools import partial
 import numpy as np
 
 from ...arrays import Array
+from ...quadrature.monotone import MonotoneCubic
 
 
 @dataclass(frozen=True)
@@ -34,11 +35,7 @@ class Curve:
 
 def interpolated(omega: Array, values: Array) -> Curve:
     """A monotone cubic in log ω through ascending samples: it never leaves their range."""
-    from scipy.interpolate import PchipInterpolator  # slow to import, and most decks have no table
-
-    with np.errstate(over="ignore"):  # a slope of 1e-310 between values that underflow
-        spline = PchipInterpolator(np.log(omega), values)
-    return Curve(partial(_of_logarithm, spline), omega)
+    return Curve(partial(_of_logarithm, MonotoneCubic(np.log(omega), values)), omega)
 
 
 def _of_logarithm(function: Callable[[Array], Array], omega: Array) -> Array:
