@@ -1,5 +1,6 @@
 """Tables of optical constants, as people save them."""
 
+import io
 import json
 import re
 import tomllib
@@ -9,8 +10,10 @@ import numpy as np
 import openpyxl
 import pytest
 from decks import C, body, deck, run
+from openpyxl.utils import get_column_letter
 
 import gratingflux as gf
+from gratingflux.materials.tables import workbook
 from gratingflux.materials.tables.rows import _row
 
 SHARED = Path(__file__).parents[3] / "shared" / "materials"
@@ -148,6 +151,18 @@ def test_a_workbook_and_its_sheets():
     with pytest.raises(gf.DeckError, match="block 1, .*warm.*block 2, .*cold"):
         load("", file="book.xlsx")
     assert_holds_the_rows(load("", file="book.xlsx", block=2))
+
+
+def test_the_last_filled_row_and_column_are_found_in_any_order(monkeypatch):
+    monkeypatch.setattr(workbook, "PIECE", 300)
+    monkeypatch.setattr(workbook, "END", 60)
+    for seed in range(40):
+        rng = np.random.default_rng(seed)
+        cells = rng.integers(1, 10 ** rng.uniform([0.5, 0.5], [4.2, 6]), (30, 2))
+        xml = "".join(f'<c r="{get_column_letter(a)}{b}" s="1"><v>1</v></c>' for a, b in cells.tolist())
+        xml = f'<sheetData>{xml}<c r="XFD1048576" s="1"/></sheetData>'
+        column, row = cells.max(axis=0).tolist()
+        assert workbook._corner(io.BytesIO(xml.encode())) == (get_column_letter(column), row)
 
 
 @pytest.mark.parametrize(

@@ -4,7 +4,7 @@ import re
 import zipfile
 from collections.abc import Iterator, Sequence
 from pathlib import Path
-from typing import cast
+from typing import IO, cast
 
 from ...errors import DeckError, naming
 from ...inputs import limits
@@ -12,25 +12,43 @@ from .rows import TOO_MANY_ROWS, Block, Row, parse_rows
 
 # XML takes about this many times the bytes of the same table as text.
 MARKUP = 8
-PIECE = 2**18  # bytes searched at once
-# The place of each cell that holds something; and of each such cell beyond column Z or from row 200,000 on.
-_FILLED = rb"""r=["'](%s)["'][^>]*(?<!/)>(?!</)"""
-_ANY_CELL = re.compile(_FILLED % rb"[A-Z]+\d+")
-_FAR_CELL = re.compile(_FILLED % rb"[A-Z](?:[A-Z]+\d+|[2-9]\d{5}|\d{7,})")
+PIECE, END = 2**22, 2**12  # bytes searched at once, and those of them that go first
+# The column and the row of each cell that holds something, and whose place passes a test.
+_FILLED = r"""r=["']%s([A-Z]+)(\d+)["'][^>]*(?<!/)>(?!</)"""
 
 
 def is_workbook(path: Path) -> bool:
     return zipfile.is_zipfile(path)
 
 
-def _reaches_far(archive: zipfile.ZipFile, name: str) -> bool:
-    with archive.open(name) as part:
-        tail = b""
-        while piece := part.read(PIECE):
-            if _FAR_CELL.search(piece := tail + piece):
-                return True
-            tail = piece[max(piece.rfind(b"<"), 0) :][:PIECE]
-    return False
+def _later(label: str, first: str, last: str) -> str:
+    """A pattern for the start of any label of these characters that comes after this one."""
+    later, each = "(?!)", f"[{first}-{last}]"
+    for following, own in enumerate(reversed(label)):
+        later = (
+            f"(?:{own}{later}" + f"|[{chr(ord(own) + 1)}-{last}]{each}{{{following}}}" * (own < last) + ")"
+        )
+    return f"(?:{later}|{each}{{{len(label) + 1}}})"
+
+
+def _corner(part: IO[bytes]) -> tuple[str, int]:
+    """The last filled column and row, if this part of the archive is a sheet.
+
+    Listing each cell would take longer than reading the sheet. So only those beyond the corner so far are
+    listed, and the end of each piece goes first.
+    """
+    column, row, tail, is_sheet = "A", 1, b"", False
+    while piece := part.read(PIECE):
+        piece = tail + piece
+        is_sheet = is_sheet or b"sheetData" in piece
+        for start in (max(len(piece) - END, 0), 0):
+            beyond = f"(?=[A-Z]++{_later(str(row), '0', '9')}|{_later(column, 'A', 'Z')})"
+            if cells := re.compile((_FILLED % beyond).encode()).findall(piece, start):
+                columns, rows = map(set, zip(*cells, strict=True))
+                column = max(column, *map(bytes.decode, columns), key=lambda each: (len(each), each))
+                row = max(row, *map(int, rows))
+        tail = piece[max(piece.rfind(b"<"), 0) :][:PIECE]
+    return (column, row) if is_sheet else ("A", 1)
 
 
 def _check_size(path: Path) -> None:
@@ -41,11 +59,8 @@ def _check_size(path: Path) -> None:
         if not any(name.lower().endswith("workbook.xml") for name in archive.namelist()):
             raise ValueError("it has no workbook.xml")
         for name in archive.namelist():
-            if not _reaches_far(archive, name) or b"sheetData" not in (xml := archive.read(name)):
-                continue
-            places = b" ".join([b"A1", *_ANY_CELL.findall(xml)]).decode()
-            rows = max(map(int, re.findall(r"\d+", places)))
-            last = max(set(re.findall("[A-Z]+", places)), key=lambda letters: (len(letters), letters))
+            with archive.open(name) as part:
+                last, rows = _corner(part)
             columns = sum((ord(letter) - 64) * 26**power for power, letter in enumerate(last[::-1]))
             if rows > limits.MOST_TABLE_ROWS:
                 raise DeckError(TOO_MANY_ROWS)
