@@ -3,7 +3,7 @@
 import hashlib
 import itertools
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from ..errors import DeckError
 from ..inputs.axes import Axis, Point, all_values, value_at
@@ -36,13 +36,25 @@ class LayerEntry:
             isinstance(each, Axis) for each in (self.thickness, self.position, self.fill, *self.materials)
         )
 
+    def start(self, point: Point, period: float) -> float:
+        """In µm."""
+        return (value_at(self.position, point) - (value_at(self.fill, point) or 0) * period / 2) / MICRON
+
     def shape(self, point: Point, period: float) -> LayerShape:
-        start, fractions = value_at(self.position, point), self.fractions
-        if self.fill is not None:
-            fill = value_at(self.fill, point)
-            start, fractions = start - fill * period / 2, (fill, 1 - fill)
-        names = tuple(value_at(name, point) for name in self.materials)
-        return LayerShape(value_at(self.thickness, point) / MICRON, start / MICRON, fractions, names)
+        fill, names = value_at(self.fill, point), tuple(value_at(name, point) for name in self.materials)
+        fractions = self.fractions if fill is None else (fill, 1 - fill)
+        return LayerShape(
+            value_at(self.thickness, point) / MICRON, self.start(point, period), fractions, names
+        )
+
+
+def _renamed(layers: list[LayerShape], names: Mapping[str, str]) -> tuple[LayerShape, ...]:
+    if not names:
+        return tuple(layers)
+    new = {own: tuple(map(names.get, own, own)) for own in {each.materials for each in layers}}
+    return tuple(
+        LayerShape(thickness, start, fractions, new[own]) for thickness, start, fractions, own in layers
+    )
 
 
 @dataclass(frozen=True)
@@ -121,47 +133,39 @@ class Deck:
             self.variants[label] = name, material.at(temperature)
         return label
 
-    def _shape(self, body: BodyEntry, layers: list[LayerShape], varying: set[str], point: Point) -> BodyShape:
-        substrate = value_at(body.substrate, point)
-        names = {name: self._variant(name, point, value_at(body.temperature, point)) for name in varying}
-        if names:
-            layers = [
-                each._replace(materials=tuple(names.get(name, name) for name in each.materials))
-                for each in layers
-            ]
-        return BodyShape(tuple(layers), names.get(substrate, substrate), substrate == VACUUM)
+    def _shapes(self, body: BodyEntry) -> Iterator[BodyShape]:
+        """At each of `points`. They share the layers that no axis changes."""
+        varying = self._following(body) | set(filter(self.catalogue.varies, body.materials))
+        layers = [layer.shape({}, value_at(self.period, {}) or 0.0) for layer in body.layers]
+        swept = {number: layer for number, layer in enumerate(body.layers) if layer.swept}
+        # A ridge starts half its width before its centre.
+        ridges = {number: layer for number, layer in enumerate(body.layers) if layer.fill and not layer.swept}
+        for _, point in self.points():
+            period, substrate = value_at(self.period, point) or 0.0, value_at(body.substrate, point)
+            for number, layer in swept.items():
+                layers[number] = layer.shape(point, period)
+            for number, layer in ridges.items() if isinstance(self.period, Axis) else ():
+                thickness, _, fractions, materials = layers[number]
+                layers[number] = LayerShape(thickness, layer.start(point, period), fractions, materials)
+            names = {name: self._variant(name, point, value_at(body.temperature, point)) for name in varying}
+            yield BodyShape(_renamed(layers, names), names.get(substrate, substrate), substrate == VACUUM)
 
     def cases(self) -> Iterator[Case]:
-        settings = self.settings
-        fixed: dict[float | None, list[list[LayerShape]]] = {}  # by period; cases share the unswept layers
-        swept = [
-            (side, number, layer)
-            for side, body in enumerate(self.bodies)
-            for number, layer in enumerate(body.layers)
-            if layer.swept
-        ]
-        varying = [
-            self._following(body) | set(filter(self.catalogue.varies, body.materials)) for body in self.bodies
-        ]
-        for index, point in self.points():
+        settings, (first, second) = self.settings, self.bodies
+        alike = first == replace(second, temperature=first.temperature) and not self._following(first)
+        shapes = (
+            ((each, each) for each in self._shapes(first))
+            if alike
+            else zip(self._shapes(first), self._shapes(second), strict=True)
+        )
+        for (index, point), bodies in zip(self.points(), shapes, strict=True):
             period = value_at(self.period, point)
-            if period not in fixed:
-                fixed[period] = [
-                    [layer.shape(point, period or 0.0) for layer in body.layers] for body in self.bodies
-                ]
-            layers = [list(own) for own in fixed[period]]
-            for body, number, layer in swept:
-                layers[body][number] = layer.shape(point, period or 0.0)
-            first, second = (
-                self._shape(body, own, names, point)
-                for own, body, names in zip(layers, self.bodies, varying, strict=True)
-            )
             gap, shift = (value_at(value, point) / MICRON for value in (self.gap, self.shift))
             yield Case(
                 index,
                 Geometry(
                     period and period / MICRON,
-                    (first, second),
+                    bodies,
                     (gap,),
                     (shift,),
                     settings.omit_sign_change,
@@ -175,7 +179,7 @@ class Deck:
                     settings.stretch,
                     settings.interpolate,
                 ),
-                (value_at(self.bodies[0].temperature, point), value_at(self.bodies[1].temperature, point)),
+                (value_at(first.temperature, point), value_at(second.temperature, point)),
             )
 
     def _following(self, body: BodyEntry) -> set[str]:

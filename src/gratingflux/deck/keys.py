@@ -156,9 +156,7 @@ class _Reader:
         return BodyEntry(
             own("temperature", lambda: self.sweepable(section, "temperature", TEMPERATURE, _temperature)),
             own("substrate", lambda: self.material(section, "substrate")),
-            own(
-                "layers", lambda: tuple(map(self.layer, section.tables("layers", _LAYER, limits.MOST_LAYERS)))
-            ),
+            own("layers", lambda: section.each("layers", _LAYER, limits.MOST_LAYERS, self.layer)),
         )
 
     def settings(self, section: Section) -> Settings:

@@ -11,7 +11,7 @@ import numpy as np
 from ..arrays import Array
 from ..physics.constants import HBAR
 from . import limits
-from .section import REQUIRED, Section, complex_number, is_series, number, series
+from .section import REQUIRED, Section, T, complex_number, is_series, number, series
 from .units import Kind
 
 # The unit in which a result file has each kind of quantity, and the factor to it.
@@ -94,9 +94,13 @@ def _sweeps_a_part(raw: list[Any]) -> bool:
     return sum(map(is_series, raw)) == 1 or any(isinstance(each, Mapping) for each in raw)
 
 
+# By the key of a list: what its tables gave, and by their places those that are swept.
+Lists = dict[str, tuple[list[Any], dict[int, Section]]]
+
+
 class SweptSection(Section):
     """origin: the key under which one of its own was written. choose: an axis's value, from its key and
-    maker.
+    maker. lists: those read at earlier points of the sweep.
     """
 
     def __init__(
@@ -104,8 +108,10 @@ class SweptSection(Section):
         section: Section,
         origin: Callable[[str], str],
         choose: Callable[[str, Callable[[], Axis]], Any],
+        lists: Lists,
     ) -> None:
         self.content, self.path, self._origin, self._choose = section.content, section.path, origin, choose
+        self._lists = lists
 
     def _chosen(
         self, raw: object, key: str, kind: Kind | None, convert: Callable[[Any, str], Any] = number
@@ -137,8 +143,24 @@ class SweptSection(Section):
             return self._chosen(raw, key, None, convert)
         return super().read(name, convert, *arguments, default=default)
 
-    def tables(self, name: str, known: Collection[str], most: int) -> list[Section]:
-        return [
-            SweptSection(entry, partial("{}.{}.{}".format, self._origin(name), i), self._choose)
-            for i, entry in enumerate(super().tables(name, known, most), 1)
-        ]
+    def _entry(self, name: str, place: int, entry: Section) -> Section:
+        origin = partial("{}.{}.{}".format, self._origin(name), place + 1)
+        return SweptSection(entry, origin, self._choose, self._lists)
+
+    def each(
+        self, name: str, known: Collection[str], most: int, read: Callable[[Section], T]
+    ) -> tuple[T, ...]:
+        if (key := self.key(name)) not in self._lists:
+            entries = dict(enumerate(self.tables(name, known, most)))
+            self._lists[key] = (
+                [read(self._entry(name, *each)) for each in entries.items()],
+                {
+                    place: entry
+                    for place, entry in entries.items()
+                    if any(map(is_series, entry.content.values()))
+                },
+            )
+        values, swept = self._lists[key]
+        for place, entry in swept.items():
+            values[place] = read(self._entry(name, place, entry))
+        return tuple(values)

@@ -4,7 +4,7 @@ import contextlib
 import math
 import re
 from collections.abc import Callable, Collection, Mapping, Sequence
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -12,6 +12,7 @@ from ..errors import DeckError
 from .advice import matching, nearest
 from .units import Kind, in_unit, plain, quantity, rounded, split_quantity, to_si
 
+T = TypeVar("T")
 REQUIRED: Any = object()
 
 
@@ -109,6 +110,12 @@ class Section:
         if len(entries) > most:
             raise DeckError(f"{self.key(name)}: {len(entries)} entries pass the limit of {most}")
         return [Section(entry, f"{self.key(name)}.{i}", known) for i, entry in enumerate(entries, 1)]
+
+    def each(
+        self, name: str, known: Collection[str], most: int, read: Callable[["Section"], T]
+    ) -> tuple[T, ...]:
+        """What `read` makes of each of these `tables`."""
+        return tuple(map(read, self.tables(name, known, most)))
 
 
 def is_series(value: object) -> bool:

@@ -8,7 +8,7 @@ from typing import Any
 
 from ..errors import DeckError
 from ..inputs.advice import matching, nearest
-from ..inputs.axes import Axis, Point, SweptSection, value_at
+from ..inputs.axes import Axis, Lists, Point, SweptSection, value_at
 from ..inputs.section import Section, one_of
 from ..physics.material import Material
 from . import models
@@ -38,6 +38,7 @@ class Catalogue:
         self._own, self._folder, self._notices, self._reading = content, folder, list[str](), list[str]()
         self._depends: dict[str, dict[str, Axis]] = {VACUUM: {}, BLACKBODY: {}}
         self._variants: dict[str, Material] = {}
+        self._lists: Lists = {}
         for name in content:
             if name in (VACUUM, BLACKBODY):
                 raise DeckError(f"materials.{name}: this name is built in; choose another")
@@ -106,6 +107,7 @@ class Catalogue:
             Section(content, path, ("model", "like", *model.KEYS)),
             lambda key: f"materials.{entry[key][0] if key in entry else name}.{key}",
             choose,
+            self._lists,
         )
         return model.read(section, Context(self._folder, self._notices, other))
 

@@ -57,8 +57,8 @@ class Geometry:
     @property
     def materials(self) -> list[str]:
         """The names in use."""
-        names = [name for body in self.bodies for layer in body.layers for name in layer.materials]
-        return sorted({*names, *(body.substrate for body in self.bodies)})
+        patterns = {layer.materials for body in self.bodies for layer in body.layers}
+        return sorted({body.substrate for body in self.bodies}.union(*patterns))
 
     def columns(self, materials: Mapping[str, Material], omega: Array) -> dict[str, list[Medium]]:
         """What each material in use is at these frequencies."""

@@ -48,8 +48,9 @@ ALONE, BAND_SHARE = 4, 0.3
 TOP_SHARE = 0.03
 # A range with fewer first panels than this is only a part of the thermal spectrum.
 WHOLE_RANGE = 4
-# A large sweep is judged by as many of its groups as have about this many segments in all.
-SAMPLED_SEGMENTS = 400
+# A large sweep is judged by as many of its groups as have about this many segments in all. So many
+# landmarks of a material's model count as one.
+SAMPLED_SEGMENTS, LANDMARKS_A_SEGMENT = 400, 30
 
 
 @dataclass(frozen=True)
@@ -173,9 +174,11 @@ def _checked_load(deck: Deck, group: Group, panels: Array) -> Load:
     return steep if steep.seconds > found.seconds else found
 
 
-def _sample(groups: Sequence[Group]) -> list[int]:
+def _sample(deck: Deck, groups: Sequence[Group]) -> list[int]:
     """Groups from all over the sweep, and those that need the highest order."""
     segments = sum(len(layer.materials) for body in groups[0].geometry.bodies for layer in body.layers)
+    models = [each for name, each in groups[0].materials.items() if deck.origin(name) not in deck.tables]
+    segments += sum(len(each.landmarks()) for each in models) // LANDMARKS_A_SEGMENT
     even = np.linspace(0, len(groups) - 1, 1 + SAMPLED_SEGMENTS // (segments + 4)).round().astype(int)
     periods = np.array([group.geometry.period or 0 for group in groups])
     gaps, orders = np.transpose([(min(group.geometry.gaps), group.solver.order or 0) for group in groups])
@@ -185,7 +188,7 @@ def _sample(groups: Sequence[Group]) -> list[int]:
 def forecast(deck: Deck, batches: Sequence[Batch], panels: Callable[[Group], Array]) -> Cost:
     """panels: the first ones of a flux. Raises DeckError if a case lies beyond the limit on the order."""
     groups = [batch.group for batch in batches]
-    chosen = _sample(groups)
+    chosen = _sample(deck, groups)
     weights = np.bincount(np.abs(np.subtract.outer(np.arange(len(groups)), chosen)).argmin(axis=1))
     loads = {i: _checked_load(deck, groups[i], panels(groups[i])) for i in chosen}
     counts = [

@@ -55,5 +55,5 @@ def _band(entry: Section) -> tuple[float, float, float]:
 
 def read(section: Section, _: Context) -> Material:
     section.get("bands", example='[{ height = ..., resonance = "...", width = "..." }]')
-    bands = section.tables("bands", ("height", "resonance", "width"), limits.MOST_OSCILLATORS)
-    return Gaussians(read_background(section), tuple(map(_band, bands)), read_span(section))
+    bands = section.each("bands", ("height", "resonance", "width"), limits.MOST_OSCILLATORS, _band)
+    return Gaussians(read_background(section), bands, read_span(section))

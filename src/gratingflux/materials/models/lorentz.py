@@ -21,13 +21,18 @@ from ..oscillators import (
 KEYS = ("eps_inf", "range", "oscillators", "plasma", "damping", "relaxation_time")
 
 
+def _oscillator(entry: Section) -> Oscillator:
+    strength, resonance = entry.read("strength", number), read_rate(entry, "resonance", POSITION)
+    if strength < 0:
+        raise DeckError(f"{entry.key('strength')}: a negative value {GAIN_MEDIUM} strengths of 0 or more")
+    within(strength, entry.key("strength"), 0, math.sqrt(limits.LARGEST_EPS))
+    return Oscillator(strength * resonance**2, resonance, read_rate(entry, "damping"))
+
+
 def read(section: Section, _: Context) -> Material:
     section.get("oscillators", example='[{ strength = ..., resonance = "...", damping = "..." }]')
-    terms = [read_drude_term(section)] if any(name in section for name in KEYS[3:]) else []
-    for entry in section.tables("oscillators", ("strength", "resonance", "damping"), limits.MOST_OSCILLATORS):
-        strength, resonance = entry.read("strength", number), read_rate(entry, "resonance", POSITION)
-        if strength < 0:
-            raise DeckError(f"{entry.key('strength')}: a negative value {GAIN_MEDIUM} strengths of 0 or more")
-        within(strength, entry.key("strength"), 0, math.sqrt(limits.LARGEST_EPS))
-        terms.append(Oscillator(strength * resonance**2, resonance, read_rate(entry, "damping")))
-    return Oscillators(read_background(section), tuple(terms), read_span(section))
+    drude = (read_drude_term(section),) if any(name in section for name in KEYS[3:]) else ()
+    terms = section.each(
+        "oscillators", ("strength", "resonance", "damping"), limits.MOST_OSCILLATORS, _oscillator
+    )
+    return Oscillators(read_background(section), drude + terms, read_span(section))
