@@ -16,6 +16,7 @@ from measuring import ROOT, timed_run, with_yardstick
 import gratingflux as gf
 
 TIGHT = "solver.tolerance=1e-3"
+TWO_FREQUENCIES = 'spectrum.frequencies=["1e14 rad/s","5e14 rad/s"]'
 DIELECTRIC = (
     "gap=0.2 um",
     "shift=0.35 um",
@@ -117,6 +118,9 @@ def ranks():
         ("one frequency, graphene strips", "graphene_strips", *frequency(1e14, 5e-5)),
         ("one frequency, hBN gratings", "hbn_gratings", *frequency(2.8e14, 3e-2)),
         ("one frequency, depth 20 µm", "gold_gratings", depth(20), *frequency(5e14, 1e-6)),
+        ("one frequency, depth 40 µm", "gold_gratings", depth(40), *frequency(5e14, 1e-6)),
+        ("one frequency, gap 100 nm", "gold_gratings", depth(1), "gap=100 nm", *frequency(1e14, 1e-4)),
+        ("two frequencies", "gold_gratings", depth(20), *frequency(1e14, 3e-6), TWO_FREQUENCIES),
     ):
         rows = []
         for _ in range(3):

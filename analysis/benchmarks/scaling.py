@@ -41,6 +41,7 @@ from gratingflux.parallel.scheduler import (
 )
 from gratingflux.parallel.stepper import Stepper, Turn
 from gratingflux.parallel.tasks import Task, child_keys
+from gratingflux.parallel.wire import Encoder
 from gratingflux.parallel.worklist import Worklist
 from gratingflux.physics import modes
 from gratingflux.runs.flux_job import FluxJob
@@ -141,7 +142,7 @@ class Cluster:
         self.recording, self.ranks, self.now, self.working = recording, ranks, 0.0, 0.0
         self._free, self._arriving, self._serial = defaultdict(float), [], itertools.count()
         self._running = {}  # by key: when it started, the assignment, and the reply to come
-        self._stepper = Stepper()
+        self._stepper, self._encoders = Stepper(), defaultdict(Encoder)
 
     def charge(self, function, *arguments, size=0):
         """Call it on the coordinator's time. size: the bytes of a message that it takes too."""
@@ -155,7 +156,7 @@ class Cluster:
 
     def send(self, rank, order):
         if rank:
-            data = self.charge(pickle.dumps, order, pickle.HIGHEST_PROTOCOL)
+            data = self.charge(self._encoders[rank], order)
             self.charge(lambda: None, size=len(data))
         arrival = self.now + POLL * bool(rank)
         start = max(self._free[rank], arrival)

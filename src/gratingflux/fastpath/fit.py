@@ -77,6 +77,9 @@ class Fit:
     series: Array
     models: Array
 
+    def __post_init__(self) -> None:
+        self.series.flags.writeable = self.models.flags.writeable = False  # so it is sent to a rank only once
+
 
 def combination(weights: Array, arrays: Array) -> Array:
     """Sums over the first axis of complex `arrays`, with real weights (…, len(arrays))."""

@@ -1,13 +1,14 @@
 """The one module that touches MPI."""
 
 import os
-import pickle
 import sys
 import time
+from collections import defaultdict
 from typing import Any, NoReturn
 
 from ..errors import DeckError
 from .launchers import launched, only_pmix
+from .wire import Decoder, Encoder
 
 # Blocking MPI calls spin, and would take the core of a rank that shares it; so ranks poll and sleep.
 _SHORTEST_SLEEP, _LONGEST_SLEEP = 5e-5, 2e-3
@@ -68,6 +69,10 @@ class Ranks:
         self._comm = comm.Dup() if self.size > 1 else None
         self._sending: list[Any] = []
         self._receiving: list[tuple[int, Any, bytearray]] = []
+        self._encoders, self._decoders = (
+            defaultdict[int, Encoder](Encoder),
+            defaultdict[int, Decoder](Decoder),
+        )
 
     @property
     def first(self) -> bool:
@@ -85,7 +90,7 @@ class Ranks:
     def send(self, rank: int, message: Any) -> None:
         """Send without waiting for a busy receiver."""
         assert self._comm is not None
-        data = pickle.dumps(message, pickle.HIGHEST_PROTOCOL)
+        data = self._encoders[rank](message)
         self._sending.append((self._comm.Isend(data, rank), data))
         if len(self._sending) > 8:
             self._forget_sent()
@@ -116,7 +121,7 @@ class Ranks:
         for place, (sender, request, data) in enumerate(self._receiving):
             if sender not in behind and request.Test():
                 del self._receiving[place]
-                return sender, pickle.loads(data)
+                return sender, self._decoders[sender](data)
             behind.add(sender)
         return None
 
