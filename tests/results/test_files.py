@@ -4,6 +4,7 @@ import csv
 import json
 import re
 import shutil
+import sys
 import tomllib
 from pathlib import Path
 
@@ -94,6 +95,15 @@ def test_a_released_checkpoint_of_gratings_resumes(version):
     assert done.returncode == 0 and "continuing from" in done.stderr
     result = gf.open_result("out.nc")
     assert abs(result.flux - 94.78) <= result.flux_error + 0.33
+
+
+def test_threads_can_open_results_at_once():
+    script = (
+        "import sys, gratingflux as gf; from concurrent.futures import ThreadPoolExecutor as Pool\n"
+        "print(len({float(each.flux) for each in Pool(4).map(gf.open_result, sys.argv[1:] * 60)}))"
+    )
+    done = call(RELEASED / "format1.nc", program=(sys.executable, "-c", script))
+    assert (done.returncode, done.stdout) == (0, "1\n")
 
 
 def test_run_and_map_keep_each_others_results():

@@ -4,7 +4,11 @@ import errno
 import itertools
 import os
 import shutil
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
+from typing import Any, Literal
 
 import numpy as np
 
@@ -14,6 +18,17 @@ from .dataset import FORMAT_VERSION, Result, Variable, command_of
 
 # HDF5's locks fail on some Lustre and NFS mounts, and a file that appears by a rename needs none.
 os.environ.setdefault("HDF5_USE_FILE_LOCKING", "FALSE")
+# The library lets other threads run, but crashes if they enter it too, even for another file.
+_LIBRARY = threading.Lock()
+
+
+@contextmanager
+def _opened(path: Path, mode: Literal["r", "w"] = "r") -> Iterator[Any]:
+    import netCDF4  # only the first rank needs it
+
+    # An absolute path is never taken for a URL.
+    with _LIBRARY, netCDF4.Dataset(path.resolve(), mode, format="NETCDF4") as file:
+        yield file
 
 
 def is_netcdf(path: Path) -> bool:
@@ -26,10 +41,8 @@ def is_netcdf(path: Path) -> bool:
 
 def set_aside(path: Path, result: Result) -> Path | None:
     """If this file holds a result of another command, copy it to a free name, and return that."""
-    import netCDF4
-
     try:
-        with netCDF4.Dataset(path.resolve()) as file:
+        with _opened(path) as file:
             ours, kind = str(file.source).startswith("gratingflux"), command_of(file.variables)
     except (OSError, AttributeError):
         return None
@@ -51,11 +64,9 @@ def _storable(value: object) -> object:
 
 
 def write_result(path: Path, result: Result) -> None:
-    import netCDF4  # only the first rank needs it
-
     with replacing(path) as draft:
         try:
-            with netCDF4.Dataset(draft, "w", format="NETCDF4") as file:
+            with _opened(draft, "w") as file:
                 file.setncatts({name: _storable(value) for name, value in result.attributes.items()})
                 for name, variable in result.variables.items():
                     for dimension, size in zip(variable.dimensions, variable.values.shape, strict=True):
@@ -73,11 +84,8 @@ def write_result(path: Path, result: Result) -> None:
 
 def open_result(path: str | os.PathLike[str]) -> Result:
     """The variables and attributes of a result file. Raises DeckError if it is not one."""
-    import netCDF4
-
     try:
-        # An absolute path is never taken for a URL.
-        with netCDF4.Dataset(Path(path).resolve()) as file:
+        with _opened(Path(path)) as file:
             file.set_auto_mask(False)
             attributes = {name: file.getncattr(name) for name in file.ncattrs()}
             attributes = {
