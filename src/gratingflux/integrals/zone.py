@@ -225,9 +225,9 @@ def in_batches(pair: Pair, lines: Array, size: int, points: float = 1.0) -> list
     return even_split(lines, math.ceil(len(lines) / max(1, together)))
 
 
-def _likely_points(pair: Pair, budget: Budget) -> float:
-    """On one line, within a factor of three on gold gratings from 1.5 to 100 µm deep."""
-    return POINTS * (1 + pair.teeth) * (1 + math.log10(budget.relative) ** 2) / 2
+def _likely_points(budget: Budget) -> float:
+    """On one line of a deep grating. It splits the first lines only at tolerances below about 1e-5."""
+    return POINTS * (1 + abs(math.log10(budget.relative)) ** 3)
 
 
 def _evaluate(
@@ -287,7 +287,7 @@ def integrate_zone(
     cost, lines, next_check = np.zeros(2, int), 0, SUSPECT_PANELS
     while len(zone.pending):
         each, lines = (
-            cost[0] / lines if lines else _likely_points(pair, budget),
+            cost[0] / lines if lines else _likely_points(budget),
             lines + POINTS * len(zone.pending),
         )
         cost += yield from _evaluate(zone, pair, cut, fits, budget.share(KY_SHARE, QUADRANTS * end), each)
