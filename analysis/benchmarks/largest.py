@@ -6,15 +6,14 @@ Usage:
 
 import tempfile
 import zipfile
-from itertools import product
 from pathlib import Path
 from statistics import median
-from string import ascii_uppercase
 
 import numpy as np
 import openpyxl
 from docopt import docopt
 from measuring import ROOT, timed_command, yardstick
+from openpyxl.utils import get_column_letter
 
 from gratingflux.deck.load import load_deck, parse_overrides
 from gratingflux.inputs import limits
@@ -23,7 +22,6 @@ from gratingflux.materials.tables.workbook import MARKUP
 HEADER = ["wavelength (um)", "n", "k"]
 WAVELENGTHS = np.geomspace(1, 200, limits.MOST_TABLE_ROWS - 1)
 ROWS = np.array([WAVELENGTHS, 1.5 + np.sin(np.log(WAVELENGTHS)) / 10, 0.01 + WAVELENGTHS / 1e4]).T.tolist()
-LETTERS = [*ascii_uppercase, *map("".join, product("A", ascii_uppercase))]
 
 
 def span(low, high, count):
@@ -59,10 +57,10 @@ def workbook(path, extra, digits=15):
     book.save(empty)
 
     def row(line, values):
-        cells = zip(LETTERS, [*values, *[round(values[1], digits)] * extra], strict=False)
+        cells = enumerate([*values, *[round(values[1], digits)] * extra], 1)
         return (
             f'<row r="{line}">'
-            + "".join(f'<c r="{a}{line}"><v>{b:.16g}</v></c>' for a, b in cells)
+            + "".join(f'<c r="{get_column_letter(a)}{line}"><v>{b:.16g}</v></c>' for a, b in cells)
             + "</row>"
         )
 
