@@ -17,9 +17,10 @@ ROOT = Path(__file__).parents[2]
 
 
 @pytest.mark.parametrize("path", sorted((ROOT / "input_decks").glob("*.toml")), ids=lambda path: path.stem)
-def test_every_deck_is_bundled_and_passes_check(path):
+def test_every_deck_is_bundled_and_passes_check(path, tmp_path_factory):
     Path("copy.toml").write_text(call("example", path.stem).stdout)
-    done = call("check", "copy.toml", env=os.environ | {"NUMBA_CACHE_DIR": "empty"})  # nothing to time
+    cache = tmp_path_factory.getbasetemp() / "cache"  # no run fills it, so there is nothing to time
+    done = call("check", "copy.toml", env=os.environ | {"NUMBA_CACHE_DIR": str(cache)})
     assert done.returncode == 0 and "rough cost" in done.stdout and "MB a rank" in done.stdout
     assert list(gf.load_deck("copy.toml").cases()) == list(gf.load_deck(path).cases())
 

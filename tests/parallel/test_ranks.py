@@ -45,7 +45,9 @@ DECKS = {
 SLOW = paper(order=12, tolerance=1e-4)
 
 
-@pytest.mark.parametrize("name", DECKS)
+@pytest.mark.parametrize(
+    "name", ["flux", *(pytest.param(name, marks=pytest.mark.once) for name in DECKS if name != "flux")]
+)
 def test_any_number_of_ranks_gives_the_same_numbers(name):
     expected = run(DECKS[name])
     for ranks in (1, 2, 3, 6, 16) if name == "one frequency" else (1, 2, 3, 4):
