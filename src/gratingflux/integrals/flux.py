@@ -14,7 +14,7 @@ from ..parallel.tasks import Steps
 from ..physics.constants import MICRON, vacuum_wavenumber
 from ..physics.planck import blackbody_conductance, conductance_weight, thermal_frequency
 from ..quadrature.adaptive import Integrals
-from ..quadrature.panels import mapped
+from ..quadrature.panels import halved, mapped
 from ..quadrature.rule import POINTS, STANDARD, WEIGHTS, Rule, roughness
 from ..records import fieldwise
 from .dispatch import NEGLIGIBLE, Dispatcher
@@ -34,6 +34,9 @@ MOST_PANELS = 1500
 # Panels whose budget came from an estimate of h this many times too large are done again if need be.
 STALE = 1.3
 PILOT = Rule(2)
+# A panel whose error alone is this many times what all may have goes into quarters. One of its halves would
+# fail too, so that costs no more, and spares a round for which many ranks would wait.
+FAR_OFF = 5.0
 
 
 def _weights(group: Group, omega: Array) -> Array:
@@ -181,8 +184,9 @@ class _Integral:
         # Where the frequencies missed their own budgets, more of them would only chase that noise.
         left = np.maximum(allowed - inner, np.maximum(LEAST_SHARE * allowed, (inner - allowed) / 2))
         joining = self.join_tail(LEAST_SHARE * left)
-        integral.refine((left - self.tail_bound()).reshape(1, -1), aim=0.9)
-        integral.pending = np.concatenate([integral.pending, joining])
+        room, errors = (left - self.tail_bound()).reshape(1, -1), integral.errors
+        far = np.repeat((errors > FAR_OFF * room).any(axis=1)[integral.refine(room, aim=0.9)], 2)
+        integral.pending = np.concatenate([integral.pending[~far], halved(integral.pending[far]), joining])
         if len(integral.pending) or self._raise_levels(allowed, 0):
             return
         if (inner > (1 - LEAST_SHARE) * allowed).any():

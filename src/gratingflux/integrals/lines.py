@@ -20,6 +20,7 @@ from ..quadrature.ridges import panel_means, quantiles
 from ..quadrature.rule import SHORT, STANDARD, Rule
 from ..records import joined
 from ..simd.lanes import WIDTH
+from .combs import Combs, combs_of, flat_combs
 from .integrands import Gratings, Integrand, between_parts, between_plates, flat_work, on_rays
 from .outcomes import Parts
 
@@ -54,6 +55,7 @@ class _Evaluated:
 @dataclass(frozen=True)
 class _Start:
     panels: Array
+    combs: Combs
 
 
 @dataclass(frozen=True)
@@ -113,11 +115,26 @@ def _evaluate(
     return _Evaluated(means.errors, _Panels(means.parts, samples, logs.swapaxes(0, 1)))
 
 
+def _refine(lines: Integrals[_Panels], budget: Budget, combs: Combs) -> None:
+    values, errors = lines.data.channels.sum(axis=2), lines.errors
+    allowed = budget.allowed(totals := lines.total(values))
+    if lines.rule is SHORT:
+        lines.refine(allowed, focus=lines.data.samples)
+        return
+    # Focusing on a ridge would spoil the polynomials that can do without.
+    chosen = lines.refine(allowed)
+    if len(combs):
+        roughness = (errors[chosen] / (np.abs(values[chosen]) + 1e-200)).max(axis=1)
+        accuracy = ((allowed + 1e-200) / (np.abs(totals) + 1e-200)).min(axis=1)
+        lines.pending = combs.cut(lines.pending, np.repeat(roughness, 2), accuracy, lines.room)
+
+
 def _integrate(
     integrand: Integrand,
     lines: Integrals[_Panels],
     budget: Budget,
     work: float,
+    combs: Combs,
     radial: bool = False,
     lean: bool = False,
 ) -> Steps[tuple[Array, Array]]:
@@ -139,11 +156,7 @@ def _integrate(
             origin = found.panels.logs[np.unique(owners, return_index=True)[1], :, 0]
         points += rule.points * np.bincount(owners, minlength=lines.count)
         lines.record(found.errors, found.panels)
-        # Focusing on a ridge would spoil the polynomials that can do without.
-        lines.refine(
-            budget.allowed(lines.total(lines.data.channels.sum(axis=2))),
-            focus=lines.data.samples if rule is SHORT else None,
-        )
+        _refine(lines, budget, combs)
     return points, origin
 
 
@@ -211,13 +224,16 @@ def _first_panels(gratings: Gratings, rule: Rule) -> _Start:
             squares = np.concatenate([squares, np.where(deep, root.real**2, -np.inf)])
     scales = np.maximum(np.minimum(np.sqrt(np.abs(squares.max(axis=0))), 1 / max(pair.gaps)), 1e-9 * reach)
     longest = LONGEST * math.sqrt(rule.points / STANDARD.points)
-    return _Start(cover(np.sqrt(np.maximum(squares.T, 0)), reach, scales, longest=longest))
+    waves = [each for body in (bodies[0], bodies[-1]) for each in body.guided()]
+    waves += [(pair.k0**2 - wavenumbers**2, max(pair.gaps))] * 2
+    panels = cover(np.sqrt(np.maximum(squares.T, 0)), reach, scales, longest=longest)
+    return _Start(panels, combs_of(waves, len(gratings.kx)))
 
 
 def integrate_lines(gratings: Gratings, budget: Budget, rule: Rule) -> Steps[LineIntegrals]:
     (start,) = yield [Task(_first_panels, (gratings, rule))]
     pair, lines = gratings.pair, Integrals[_Panels](start.panels, MOST_PANELS, rule)
-    points, origin = yield from _integrate(gratings, lines, budget, gratings.work)
+    points, origin = yield from _integrate(gratings, lines, budget, gratings.work, start.combs)
     errors = lines.error() + _beyond(lines, pair)
     probes = _quantiles(lines, (np.arange(PROBES) + 0.5) / PROBES)
     return LineIntegrals(
@@ -232,7 +248,12 @@ def integrate_rays(
     edges, scales = np.tile(light_lines(pair), (len(angles), 1)), np.full(len(angles), pair.k0)
     lines = Integrals[_Panels](cover(edges, reach, scales, parts=1 + fine), MOST_PANELS)
     points, origin = yield from _integrate(
-        partial(on_rays, pair, angles), lines, budget, flat_work(pair), radial=True
+        partial(on_rays, pair, angles),
+        lines,
+        budget,
+        flat_work(pair),
+        flat_combs(pair, len(angles)),
+        radial=True,
     )
     errors = lines.total(lines.errors) + _beyond(lines, pair)
     return LineIntegrals(
@@ -255,10 +276,12 @@ def integrate_flat(
     """
     panels, points = cover(light_lines(pair), reach, pair.k0, parts=4), 0
     integrand, budget = partial(between_plates, pair, incoherent), budget.share(1, 1 / (2 * np.pi))
-    values: list[Array] = []
+    values, combs = list[Array](), flat_combs(pair, incoherent=incoherent)
     while len(values) <= twice:
         lines = Integrals[_Panels](panels, MOST_FLAT_PANELS)
-        spent, _ = yield from _integrate(integrand, lines, budget, flat_work(pair), radial=True, lean=True)
+        spent, _ = yield from _integrate(
+            integrand, lines, budget, flat_work(pair), combs, radial=True, lean=True
+        )
         values.append(lines.data.channels.sum(axis=0))
         panels, points = halved(lines.panels), points + int(spent[0])
     error = lines.errors.sum(axis=0) + _beyond(lines, pair)[0] + np.abs((values[-1] - values[0]).sum(axis=1))
@@ -272,7 +295,8 @@ def integrate_axial_parts(pair: Pair, reach: float, budget: Budget, incoherent: 
     budget = Budget(budget.relative, np.repeat(2 * np.pi * budget.absolute, lossy.sum()))
     lines = Integrals[_Panels](cover(light_lines(pair), reach, pair.k0, parts=4), MOST_FLAT_PANELS)
     integrand = partial(between_parts, pair, incoherent, lossy)
-    yield from _integrate(integrand, lines, budget, 2 * flat_work(pair), radial=True, lean=True)
+    combs = flat_combs(pair, incoherent=incoherent)
+    yield from _integrate(integrand, lines, budget, 2 * flat_work(pair), combs, radial=True, lean=True)
     values, errors = np.zeros((2, len(pair.gaps), *lossy.shape))
     values[:, lossy] = lines.data.channels.sum(axis=(0, 2)).reshape(len(values), -1) / (2 * np.pi)
     errors[:, lossy] = lines.errors.sum(axis=0).reshape(len(values), -1) / (2 * np.pi)

@@ -25,7 +25,9 @@ from .truncation.panel import Shared, common_truncation
 from .zone import FIT_SHARE, FitChoice
 
 # Of a panel's sixteen frequencies, these stand for a quarter of it each, and are audited.
-AUDITED_NODES = (6, 2, 9, 13)
+AUDITED_NODES = (2, 6, 9, 13)
+# This one goes ahead. It has no audit, for which all others would wait.
+SCOUT = 7
 
 
 def _anchors(pairs: Sequence[Pair], accuracy: float) -> Indices | None:
@@ -74,7 +76,7 @@ def panel_transfer(geometry: Geometry, solver: Solver, panel: Requests) -> Steps
     shared = None if anchors is None else common_truncation(pairs, solver, accuracy, raised)
     if anchors is None or shared is None:
         return (yield from each_transfer(geometry, solver, panel))
-    weights, scout = _blending(np.array([pair.k0 for pair in pairs]), anchors), AUDITED_NODES[0]
+    weights, scout = _blending(np.array([pair.k0 for pair in pairs]), anchors), SCOUT
     choice, solves = first_choice(pairs[scout], shared.cut, requests[scout].accuracy), 0
 
     def orders() -> Steps[list[Shared | None]]:

@@ -82,6 +82,11 @@ class Integrals(Generic[Record]):
     def owners(self) -> Array:
         return self.panels[:, OWNER].astype(np.intp)
 
+    @property
+    def room(self) -> Array:
+        """How many more panels each integral may have."""
+        return self._most - np.bincount(self.owners, minlength=self.count)
+
     def record(self, errors: Array, data: Record) -> None:
         """Store the errors of the pending panels, and whatever else goes with them."""
         before = len(self.panels)
@@ -100,22 +105,23 @@ class Integrals(Generic[Record]):
         """
         return _errors(self.errors, self.panels, self.count)
 
-    def refine(self, allowed: Array, aim: float = 0.6, focus: Array | None = None) -> None:
+    def refine(self, allowed: Array, aim: float = 0.6, focus: Array | None = None) -> Array:
         """Split the worst panels of each integral whose error passes `allowed` (integrals, cases).
 
-        Enough of them are split that the others use no more than the share `aim` of it.
+        Enough of them are split that the others use no more than the share `aim` of it. Returns which.
         focus: samples (panels, cases, nodes), at whose peaks to split them; else they are halved.
         """
         excess = _excess(self.errors, self.panels, np.ascontiguousarray(allowed), self._most)
         worst, ranking = excess.argmax(axis=1), np.argsort(excess.max(axis=1), kind="stable")
         chosen = _beyond_aim(excess, self.panels, ranking, self.count, aim)
         if not chosen.any():
-            return
+            return chosen
         if focus is not None:
             samples = focus[chosen, worst[chosen]]
             self.pending = split_at_ridges(self.remove(chosen), samples, self.rule.nodes)
         else:
             self.pending = halved(self.remove(chosen))
+        return chosen
 
     def remove(self, chosen: Array) -> Array:
         """Forget these panels, and return them."""

@@ -63,6 +63,24 @@ def halved(panels: Array) -> Array:
     return halves
 
 
+def cut_evenly(panels: Array, needs: Array) -> Array:
+    """Each panel in the fewest pieces that share its need equally, with at most 1 each.
+
+    needs: (panels, steps), over equal steps of each panel.
+    """
+    counts = np.maximum(np.ceil(needs.sum(axis=1)), 1).astype(np.intp)
+    if counts.max() == 1:
+        return panels
+    # On one scale along all panels, each piece has the length 1.
+    steps, own = needs + 1e-6, np.repeat(np.arange(len(panels)), counts)
+    scale = np.cumsum(np.append(0, steps * (counts / steps.sum(axis=1))[:, None]))
+    positions = np.interp(np.arange(len(own)), scale, np.arange(len(scale)) / steps.shape[1]) - own
+    pieces, inner = panels[own], np.flatnonzero(np.diff(own) == 0)
+    cuts = (pieces[:, LOW] + positions * (pieces[:, HIGH] - pieces[:, LOW]))[inner + 1]
+    pieces[inner, HIGH] = pieces[inner + 1, LOW] = cuts
+    return pieces
+
+
 @compiled
 def _focus(halves: Array, panels: Array, samples: Array, nodes: Array) -> None:
     u, height = np.empty(len(nodes)), np.empty(len(nodes))
