@@ -307,7 +307,9 @@ def integrate_zone(
         # What is left is spent on kx, but more lines cannot get below their own noise.
         noise = np.maximum(inner - KY_SHARE * allowed, misfit * value * (len(zone.panels) >= SUSPECT_PANELS))
         zone.refine(
-            np.max([allowed - spent, KX_SHARE * allowed, noise], axis=0)[None], focus=zone.data.samples
+            np.max([allowed - spent, KX_SHARE * allowed, noise], axis=0)[None],
+            focus=zone.data.samples,
+            logs=zone.data.origin.swapaxes(1, 2),
         )
     channels, error = zone.data.channels.sum(axis=0), zone.error()[0] + spent
     return Transfer(channels, error, int(cost[0]), int(cost[1]), _lines(zone, fits, int(cost[0]))), excess

@@ -10,6 +10,7 @@ from ..records import Record, joined, taken
 from ..simd.compiler import compiled
 from .panels import HIGH, LOW, OWNER, halved, split_at_ridges
 from .rule import STANDARD, Rule
+from .zeros import lone_zeros, split_at_zeros
 
 # A panel this narrow in its own variable cannot be told from its neighbour much longer.
 NARROWEST = 1e-11
@@ -105,22 +106,27 @@ class Integrals(Generic[Record]):
         """
         return _errors(self.errors, self.panels, self.count)
 
-    def refine(self, allowed: Array, aim: float = 0.6, focus: Array | None = None) -> Array:
+    def refine(
+        self, allowed: Array, aim: float = 0.6, focus: Array | None = None, logs: Array | None = None
+    ) -> Array:
         """Split the worst panels of each integral whose error passes `allowed` (integrals, cases).
 
         Enough of them are split that the others use no more than the share `aim` of it. Returns which.
         focus: samples (panels, cases, nodes), at whose peaks to split them; else they are halved.
+        logs: log D like `focus`, whose zeros go before those peaks.
         """
         excess = _excess(self.errors, self.panels, np.ascontiguousarray(allowed), self._most)
         worst, ranking = excess.argmax(axis=1), np.argsort(excess.max(axis=1), kind="stable")
         chosen = _beyond_aim(excess, self.panels, ranking, self.count, aim)
         if not chosen.any():
             return chosen
-        if focus is not None:
-            samples = focus[chosen, worst[chosen]]
-            self.pending = split_at_ridges(self.remove(chosen), samples, self.rule.nodes)
-        else:
-            self.pending = halved(self.remove(chosen))
+        panels, own = self.remove(chosen), (chosen, worst[chosen])
+        self.pending = (
+            halved(panels) if focus is None else split_at_ridges(panels, focus[own], self.rule.nodes)
+        )
+        if logs is not None:
+            found = ~np.isnan(zeros := lone_zeros(logs[own], self.rule))
+            self.pending[np.repeat(found, 2)] = split_at_zeros(panels[found], zeros[found])
         return chosen
 
     def remove(self, chosen: Array) -> Array:
