@@ -4,6 +4,8 @@ import numpy as np
 import pytest
 from decks import body, deck, film, grating, run, sheet, tensor
 
+import gratingflux as gf
+
 BASELINES = {"output.baselines": True}
 KEYS = {"materials": {"a": 4 + 2j, "b": 9 + 5j, "s": sheet(1e-3)}, "omega": 2e14, "tolerance": 3e-3}
 
@@ -70,3 +72,10 @@ def test_emissivity():
     black = run(deck(body("blackbody")), {"spectrum.range": ["5 um", "8 um"]})
     assert black.emissivity == pytest.approx(1) and black.spectral_emissivity == pytest.approx(1)
     assert "emissivity" not in run(deck(body("sic"), omega=1e14)).variables
+
+
+def test_baselines_past_their_limit_are_refused():
+    steps = [grating(0.01, "au") | {"fill": 0.1 + step / 250} for step in range(200)]
+    content = deck(body("au", *steps)) | {"output": {"baselines": True}}
+    with pytest.raises(gf.DeckError, match=r"output\.baselines: .* 32000000; the limit is 20000000"):
+        gf.load_deck(content, {"gap": (np.linspace(1, 2, 100), "um")})

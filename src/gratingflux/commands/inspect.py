@@ -5,7 +5,7 @@ import math
 import textwrap
 import time
 from collections.abc import Mapping
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -68,7 +68,7 @@ def check(arguments: Arguments) -> None:
     from ..runs.timing import map_time, run_time
 
     deck = _deck(arguments)
-    job = FluxJob(deck)
+    job = FluxJob(replace(deck, baselines=False))  # they cost little, but take long to list
     cost, sizes = job.cost, [len(axis.values) for axis in deck.axes]
     swept = " × ".join(f"{size} {axis.name}" for size, axis in zip(sizes, deck.axes, strict=True))
     order = max(load.order for load in cost.loads.values())

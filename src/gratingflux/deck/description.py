@@ -36,25 +36,12 @@ class LayerEntry:
             isinstance(each, Axis) for each in (self.thickness, self.position, self.fill, *self.materials)
         )
 
-    def start(self, point: Point, period: float) -> float:
-        """In µm."""
-        return (value_at(self.position, point) - (value_at(self.fill, point) or 0) * period / 2) / MICRON
-
-    def shape(self, point: Point, period: float) -> LayerShape:
+    def shape(self, point: Point) -> LayerShape:
         fill, names = value_at(self.fill, point), tuple(value_at(name, point) for name in self.materials)
-        fractions = self.fractions if fill is None else (fill, 1 - fill)
-        return LayerShape(
-            value_at(self.thickness, point) / MICRON, self.start(point, period), fractions, names
-        )
-
-
-def _renamed(layers: list[LayerShape], names: Mapping[str, str]) -> tuple[LayerShape, ...]:
-    if not names:
-        return tuple(layers)
-    new = {own: tuple(map(names.get, own, own)) for own in {each.materials for each in layers}}
-    return tuple(
-        LayerShape(thickness, start, fractions, new[own]) for thickness, start, fractions, own in layers
-    )
+        thickness, position = (value_at(each, point) / MICRON for each in (self.thickness, self.position))
+        if fill is None:
+            return LayerShape(thickness, position, 0.0, self.fractions, names)
+        return LayerShape(thickness, position, fill / 2, (fill, 1 - fill), names)
 
 
 @dataclass(frozen=True)
@@ -136,19 +123,22 @@ class Deck:
     def _shapes(self, body: BodyEntry) -> Iterator[BodyShape]:
         """At each of `points`. They share the layers that no axis changes."""
         varying = self._following(body) | set(filter(self.catalogue.varies, body.materials))
-        layers = [layer.shape({}, value_at(self.period, {}) or 0.0) for layer in body.layers]
+        layers = [layer.shape({}) for layer in body.layers]
         swept = {number: layer for number, layer in enumerate(body.layers) if layer.swept}
-        # A ridge starts half its width before its centre.
-        ridges = {number: layer for number, layer in enumerate(body.layers) if layer.fill and not layer.swept}
+        entries = {body.substrate, *(name for layer in body.layers for name in layer.materials)}
         for _, point in self.points():
-            period, substrate = value_at(self.period, point) or 0.0, value_at(body.substrate, point)
             for number, layer in swept.items():
-                layers[number] = layer.shape(point, period)
-            for number, layer in ridges.items() if isinstance(self.period, Axis) else ():
-                thickness, _, fractions, materials = layers[number]
-                layers[number] = LayerShape(thickness, layer.start(point, period), fractions, materials)
-            names = {name: self._variant(name, point, value_at(body.temperature, point)) for name in varying}
-            yield BodyShape(_renamed(layers, names), names.get(substrate, substrate), substrate == VACUUM)
+                layers[number] = layer.shape(point)
+            used, substrate = {value_at(each, point) for each in entries}, value_at(body.substrate, point)
+            temperature = value_at(body.temperature, point)
+            names = {name: self._variant(name, point, temperature) for name in sorted(varying & used)}
+            yield BodyShape(
+                tuple(layers),
+                names.get(substrate, substrate),
+                substrate == VACUUM,
+                frozenset(map(names.get, used, used)),
+                tuple(names.items()),
+            )
 
     def cases(self) -> Iterator[Case]:
         settings, (first, second) = self.settings, self.bodies

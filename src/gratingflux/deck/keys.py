@@ -277,6 +277,24 @@ def _check_variants(deck: Deck) -> None:
                 )
 
 
+def _output(section: Section, cases: int, first: BodyEntry, second: BodyEntry) -> tuple[bool, bool]:
+    """Whether to give the heat by layer, and the baselines."""
+    pairs = cases * (len(first.layers) + 1) * (len(second.layers) + 1)
+    if (by_layer := section.typed("layers", bool, False)) and pairs > limits.MOST_PART_PAIRS:
+        raise DeckError(
+            f"output.layers: the cases have {pairs} pairs of parts in all; the limit is "
+            f"{limits.MOST_PART_PAIRS}"
+        )
+    layers = first.layers + second.layers
+    flat = cases * len(layers) * sum(len(layer.materials) for layer in layers if layer.patterned)
+    if (baselines := section.typed("baselines", bool, False)) and flat > limits.MOST_BASELINE_LAYERS:
+        raise DeckError(
+            f"output.baselines: cases times layers times edges come to {flat}; the limit is "
+            f"{limits.MOST_BASELINE_LAYERS}"
+        )
+    return by_layer, baselines
+
+
 def read_deck(content: Mapping[str, Any], text: str, source: str, folder: Path) -> Deck:
     """Check every key. Tables are looked for relative to `folder`."""
     _refuse_misplaced(content, "")
@@ -300,13 +318,9 @@ def read_deck(content: Mapping[str, Any], text: str, source: str, folder: Path) 
         Section(top.get("sweep", {}), "sweep", ("together",)), [*reader.axes, *catalogue.axes.values()]
     )
     count = math.prod(len(axis.values) for axis in axes)
-    output = Section(top.get("output", {}), "output", ("layers", "baselines"))
-    pairs = count * (len(first.layers) + 1) * (len(second.layers) + 1)
-    if output.typed("layers", bool, False) and pairs > limits.MOST_PART_PAIRS:
-        raise DeckError(
-            f"output.layers: the cases have {pairs} pairs of parts in all; the limit is "
-            f"{limits.MOST_PART_PAIRS}"
-        )
+    by_layer, baselines = _output(
+        Section(top.get("output", {}), "output", ("layers", "baselines")), count, first, second
+    )
     frequencies, ends = _spectrum(Section(top.get("spectrum", {}), "spectrum", ("frequencies", "range")))
     if count * len(frequencies or ()) > limits.MOST_MAP_POINTS:
         raise DeckError(
@@ -333,8 +347,8 @@ def read_deck(content: Mapping[str, Any], text: str, source: str, folder: Path) 
             {key: value for key, value in content.items() if key.lower() != "title"}, sort_keys=True
         ),
         follows=follows,
-        by_layer=output.typed("layers", bool, False),
-        baselines=output.typed("baselines", bool, False),
+        by_layer=by_layer,
+        baselines=baselines,
         catalogue=catalogue,
     )
     _check_variants(deck)

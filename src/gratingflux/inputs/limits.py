@@ -18,4 +18,5 @@ TOLERANCES = (1e-10, 0.5)
 LARGEST_EPS = 1e15
 LARGEST_CONDUCTIVITY = 1e9  # S, of a sheet
 MOST_PART_PAIRS = 20_000  # with heat by layer, over all cases
+MOST_BASELINE_LAYERS = 20_000_000  # in the flat stacks of all cases
 MOST_SCAN_POINTS = 1_000_000

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from operator import itemgetter
 from typing import NamedTuple
 
 import numpy as np
@@ -14,26 +15,50 @@ from .media import Medium
 
 
 class LayerShape(NamedTuple):
-    """Segments of these materials and fractions of the period, from x = start on."""
+    """Segments of these materials and fractions of the period. They start at position − lead · period."""
 
     thickness: float
-    start: float
+    position: float
+    lead: float
     fractions: tuple[float, ...]
     materials: tuple[str, ...]
+
+    def start(self, period: float) -> float:
+        """In periods."""
+        return self.position / period - self.lead
 
 
 @dataclass(frozen=True)
 class BodyShape:
-    layers: tuple[LayerShape, ...]
+    """The cases of a sweep share most of their `plan`, so making or hashing one looks at no segment.
+
+    aliases: the names that this case has for those of the plan. materials: all in use, by those names.
+    """
+
+    plan: tuple[LayerShape, ...]
     substrate: str
     free_standing: bool
+    materials: frozenset[str]
+    aliases: tuple[tuple[str, str], ...] = ()
+
+    def __hash__(self) -> int:
+        return hash((self.materials, *map(itemgetter(0, 1, 2), self.plan)))
+
+    @property
+    def layers(self) -> tuple[LayerShape, ...]:
+        if not (names := dict(self.aliases)):
+            return self.plan
+        return tuple(
+            each._replace(materials=tuple(map(names.get, each.materials, each.materials)))
+            for each in self.plan
+        )
 
     def filled(self, eps: Mapping[str, Medium], period: float) -> tuple[Body, Body]:
         """As the kernel wants it, and as it is listed."""
         layers = [
             make_layer(
                 layer.thickness,
-                layer.start / period,
+                layer.start(period),
                 layer.fractions,
                 [eps[name] for name in layer.materials],
             )
@@ -57,8 +82,7 @@ class Geometry:
     @property
     def materials(self) -> list[str]:
         """The names in use."""
-        patterns = {layer.materials for body in self.bodies for layer in body.layers}
-        return sorted({body.substrate for body in self.bodies}.union(*patterns))
+        return sorted(self.bodies[0].materials | self.bodies[1].materials)
 
     def columns(self, materials: Mapping[str, Material], omega: Array) -> dict[str, list[Medium]]:
         """What each material in use is at these frequencies."""

@@ -1,9 +1,8 @@
 """The flat problems that a grating is compared with: the proximity approximation and the effective medium."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
-from functools import partial
-from itertools import pairwise
+from itertools import starmap
 
 import numpy as np
 
@@ -11,7 +10,7 @@ from ..arrays import Array
 from ..deck.description import Case, Deck
 from ..integrals.solver import AUTO
 from ..physics.bodies import SAME_EDGE
-from ..physics.geometry import Geometry, LayerShape
+from ..physics.geometry import BodyShape, Geometry, LayerShape
 from ..physics.material import Material, SheetMaterial, crystal_features
 from ..physics.media import Medium, Sheet, as_tensor, conductivity, crystal, principal
 
@@ -71,16 +70,21 @@ def _members(layer: LayerShape) -> dict[str, float]:
     return shares
 
 
-def _flat(case: Case, names: Callable[[int, LayerShape], str]) -> Case:
-    """With each layer of each side made of the material so named."""
+def _film(layer: LayerShape, name: str) -> LayerShape:
+    return LayerShape(layer.thickness, 0.0, 0.0, (1.0,), (name,))
+
+
+def _flat(case: Case, films: Sequence[LayerShape]) -> Case:
+    """With these in place of the layers of body 1, and then of body 2."""
+    bodies, count = case.geometry.bodies, len(case.geometry.bodies[0].plan)
     first, second = (
-        replace(
-            body,
-            layers=tuple(
-                LayerShape(each.thickness, 0.0, (1.0,), (names(side, each),)) for each in body.layers
-            ),
+        BodyShape(
+            tuple(plan),
+            body.substrate,
+            body.free_standing,
+            frozenset([body.substrate, *(film.materials[0] for film in plan)]),
         )
-        for side, body in enumerate(case.geometry.bodies)
+        for body, plan in zip(bodies, (films[:count], films[count:]), strict=True)
     )
     solver = replace(case.solver, method=AUTO, order=None)
     return replace(case, geometry=Geometry(None, (first, second), case.geometry.gaps, (0.0,)), solver=solver)
@@ -89,25 +93,23 @@ def _flat(case: Case, names: Callable[[int, LayerShape], str]) -> Case:
 def proximity_cases(case: Case) -> dict[Case, float]:
     """The flat stacks that face each other, with their shares of the period."""
     period, shifts = case.geometry.period or 1.0, (0.0, case.geometry.shifts[0])
-
-    def edges(side: int, layer: LayerShape) -> Array:
-        return (layer.start + shifts[side]) / period + np.cumsum([0, *layer.fractions[:-1]])
-
-    def name_at(x: float, side: int, layer: LayerShape) -> str:
-        own = edges(side, layer)
-        return layer.materials[np.searchsorted(own - own[0], (x - own[0]) % 1, side="right") - 1]
-
-    every = [
-        x % 1
-        for side, body in enumerate(case.geometry.bodies)
+    layers = [
+        (layer, layer.start(period) + shift / period + np.cumsum([0, *layer.fractions[:-1]]))
+        for body, shift in zip(case.geometry.bodies, shifts, strict=True)
         for layer in body.layers
-        for x in edges(side, layer).tolist()
     ]
+    cuts = np.unique(np.concatenate([[0, 1], *(edges % 1 for _, edges in layers)]))
+    wide = np.diff(cuts) > SAME_EDGE
+    middles, widths = ((cuts[1:] + cuts[:-1]) / 2)[wide], np.diff(cuts)[wide]
+
+    def films(layer: LayerShape, edges: Array) -> list[LayerShape]:
+        own = [_film(layer, name) for name in layer.materials]
+        return [own[i - 1] for i in np.searchsorted(edges - edges[0], (middles - edges[0]) % 1, side="right")]
+
     found: dict[Case, float] = {}
-    for low, high in pairwise(sorted({0.0, 1.0, *every})):
-        if high - low > SAME_EDGE:
-            flat = _flat(case, partial(name_at, (low + high) / 2))
-            found[flat] = found.get(flat, 0) + high - low
+    for width, *stack in zip(widths.tolist(), *starmap(films, layers), strict=True):
+        flat = _flat(case, stack)
+        found[flat] = found.get(flat, 0) + width
     return found
 
 
@@ -115,7 +117,7 @@ def effective_case(deck: Deck, case: Case) -> Case:
     """With each patterned layer made uniform. The deck gains those materials as variants."""
     materials = deck.materials_of(case.geometry)
 
-    def name(_: int, layer: LayerShape) -> str:
+    def name(layer: LayerShape) -> str:
         (first, fill), *others = shares = list(_members(layer).items())
         if not others:
             return first
@@ -128,7 +130,7 @@ def effective_case(deck: Deck, case: Case) -> Case:
         deck.variants.setdefault(label, (label, mixed))
         return label
 
-    return _flat(case, name)
+    return _flat(case, [_film(each, name(each)) for body in case.geometry.bodies for each in body.layers])
 
 
 def baseline_cases(deck: Deck, cases: Iterable[Case]) -> list[tuple[str, Case, float]]:

@@ -176,7 +176,7 @@ def _checked_load(deck: Deck, group: Group, panels: Array) -> Load:
 
 def _sample(deck: Deck, groups: Sequence[Group]) -> list[int]:
     """Groups from all over the sweep, and those that need the highest order."""
-    segments = sum(len(layer.materials) for body in groups[0].geometry.bodies for layer in body.layers)
+    segments = sum(len(layer.materials) for body in groups[0].geometry.bodies for layer in body.plan)
     models = [each for name, each in groups[0].materials.items() if deck.origin(name) not in deck.tables]
     segments += sum(len(each.landmarks()) for each in models) // LANDMARKS_A_SEGMENT
     even = np.linspace(0, len(groups) - 1, 1 + SAMPLED_SEGMENTS // (segments + 4)).round().astype(int)

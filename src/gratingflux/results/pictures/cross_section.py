@@ -42,7 +42,8 @@ def plot_deck(deck: Deck) -> Figure:
         zip(geometry.bodies, (0.0, gap), (-1, 1), (0.0, geometry.shifts[0]), strict=True)
     ):
         for layer in body.layers:
-            starts = (layer.start + shift) % period + period * np.cumsum([0, *layer.fractions[:-1]])
+            first = (layer.start(period) * period + shift) % period
+            starts = first + period * np.cumsum([0, *layer.fractions[:-1]])
             for start, fraction, material in zip(starts, layer.fractions, layer.materials, strict=True):
                 for cell in range(-PERIODS_SHOWN - 1, PERIODS_SHOWN):
                     draw(material, start + cell * period, z, fraction * period, way * layer.thickness)
