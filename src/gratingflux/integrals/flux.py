@@ -185,7 +185,8 @@ class _Integral:
         left = np.maximum(allowed - inner, np.maximum(LEAST_SHARE * allowed, (inner - allowed) / 2))
         joining = self.join_tail(LEAST_SHARE * left)
         room, errors = (left - self.tail_bound()).reshape(1, -1), integral.errors
-        far = np.repeat((errors > FAR_OFF * room).any(axis=1)[integral.refine(room, aim=0.9)], 2)
+        chosen = integral.refine(room, aim=0.9)
+        far = np.repeat((errors[chosen] > FAR_OFF * room).any(axis=1), 2)
         integral.pending = np.concatenate([integral.pending[~far], halved(integral.pending[far]), joining])
         if len(integral.pending) or self._raise_levels(allowed, 0):
             return

@@ -225,7 +225,7 @@ def _first_panels(gratings: Gratings, rule: Rule) -> _Start:
     scales = np.maximum(np.minimum(np.sqrt(np.abs(squares.max(axis=0))), 1 / max(pair.gaps)), 1e-9 * reach)
     longest = LONGEST * math.sqrt(rule.points / STANDARD.points)
     waves = [each for body in (bodies[0], bodies[-1]) for each in body.guided()]
-    waves += [(pair.k0**2 - wavenumbers**2, max(pair.gaps))] * 2
+    waves += [(pair.k0**2 - wavenumbers**2, max(pair.gaps))] * 2  # in both polarisations
     panels = cover(np.sqrt(np.maximum(squares.T, 0)), reach, scales, longest=longest)
     return _Start(panels, combs_of(waves, len(gratings.kx)))
 
@@ -247,14 +247,8 @@ def integrate_rays(
     """∫ k dk 𝒯 between flat bodies, with k at each of these angles from x. fine: start from more panels."""
     edges, scales = np.tile(light_lines(pair), (len(angles), 1)), np.full(len(angles), pair.k0)
     lines = Integrals[_Panels](cover(edges, reach, scales, parts=1 + fine), MOST_PANELS)
-    points, origin = yield from _integrate(
-        partial(on_rays, pair, angles),
-        lines,
-        budget,
-        flat_work(pair),
-        flat_combs(pair, len(angles)),
-        radial=True,
-    )
+    integrand, combs = partial(on_rays, pair, angles), flat_combs(pair, len(angles))
+    points, origin = yield from _integrate(integrand, lines, budget, flat_work(pair), combs, radial=True)
     errors = lines.total(lines.errors) + _beyond(lines, pair)
     return LineIntegrals(
         lines.total(lines.data.channels),

@@ -25,7 +25,7 @@ from .truncation.panel import Shared, common_truncation
 from .zone import FIT_SHARE, FitChoice
 
 # Of a panel's sixteen frequencies, these stand for a quarter of it each, and are audited.
-AUDITED_NODES = (2, 6, 9, 13)
+AUDITED_NODES = (6, 2, 9, 13)
 # This one goes ahead. It has no audit, for which all others would wait.
 SCOUT = 7
 
@@ -76,8 +76,8 @@ def panel_transfer(geometry: Geometry, solver: Solver, panel: Requests) -> Steps
     shared = None if anchors is None else common_truncation(pairs, solver, accuracy, raised)
     if anchors is None or shared is None:
         return (yield from each_transfer(geometry, solver, panel))
-    weights, scout = _blending(np.array([pair.k0 for pair in pairs]), anchors), SCOUT
-    choice, solves = first_choice(pairs[scout], shared.cut, requests[scout].accuracy), 0
+    weights = _blending(np.array([pair.k0 for pair in pairs]), anchors)
+    choice, solves = first_choice(pairs[SCOUT], shared.cut, requests[SCOUT].accuracy), 0
 
     def orders() -> Steps[list[Shared | None]]:
         nonlocal solves
@@ -89,14 +89,14 @@ def panel_transfer(geometry: Geometry, solver: Solver, panel: Requests) -> Steps
 
     # One frequency goes ahead, and finds out whether that fit serves, or which does.
     given = yield from orders()
-    (first,) = yield [task(scout, given[scout])]
-    if given[scout] and (served := FitChoice(int(first.fit_grade), bool(first.fit_thorough))) != choice:
+    (first,) = yield [task(SCOUT, given[SCOUT])]
+    if given[SCOUT] and (served := FitChoice(int(first.fit_grade), bool(first.fit_thorough))) != choice:
         choice = served
         given = yield from orders()
-    results = yield [task(node, given[node]) for node in nodes if node != scout]
-    found: Sample = stacked([*results[:scout], first, *results[scout:]])
-    found.solves[scout] += solves
-    if given[scout]:
+    results = yield [task(node, given[node]) for node in nodes if node != SCOUT]
+    found: Sample = stacked([*results[:SCOUT], first, *results[SCOUT:]])
+    found.solves[SCOUT] += solves
+    if given[SCOUT]:
         nearest = np.array(AUDITED_NODES)[np.abs(np.subtract.outer(nodes, AUDITED_NODES)).argmin(axis=1)]
         value = np.abs(found.channels.sum(axis=2)) + 1e-300
         changes = fieldwise(lambda own: own[nearest] * (value / value[nearest]), found.changes)
