@@ -126,7 +126,7 @@ def load(pair: Pair, solver: Solver) -> Load:
         solve = sum(len(body.layers) for body in pair.patterned_bodies) * (
             SOLVE_OVERHEAD + SOLVE_SECONDS * size**3
         )
-        points = 700 * solver.tolerance**-0.3 * propagating
+        points = 480 * solver.tolerance**-0.3 * propagating
         points *= 1 + pair.teeth / DOUBLING_TEETH * math.exp(-pair.teeth / DAMPED_TEETH)
         seconds = (SOLVES if solver.interpolate else points) * solve
         seconds += points * len(pair.gaps) * (POINT_OVERHEAD + POINT_SECONDS * ports**3)
