@@ -34,7 +34,8 @@ FLAT_SECONDS, FLAT_LAYER_SECONDS = 1e-3, 4e-5  # a frequency
 SOLVE_SECONDS, POINT_SECONDS = 0.6e-9, 1e-9  # times the cube of the matrix size
 SOLVE_OVERHEAD, POINT_OVERHEAD = 1e-4, 2e-6
 RAYS = 20  # what a biaxial pair costs, in axial ones
-SOLVES = 100  # a frequency on the fast path, with its eigenproblems
+# A frequency on the fast path takes so many solves, with its eigenproblems; and these seconds for each layer.
+SOLVES, FIT_OVERHEAD = 55, 5e-3
 # Plain harmonics give a metal spurious modes, which few fits can hold. Above this order they fade.
 SPURIOUS_COST, FADING_ORDER = 3, 20
 # So many teeth of a comb double the points on a line; at so many, a groove's loss washes them out.
@@ -123,12 +124,11 @@ def load(pair: Pair, solver: Solver) -> Load:
         cones = min(propagating, EVENED_ORDERS) if dielectric(pair) else propagating
         seconds = MESH_POINTS * solver.tolerance**-0.2 * cones * solve
     else:
-        solve = sum(len(body.layers) for body in pair.patterned_bodies) * (
-            SOLVE_OVERHEAD + SOLVE_SECONDS * size**3
-        )
+        solved = sum(len(body.layers) for body in pair.patterned_bodies)
+        solve = solved * (SOLVE_OVERHEAD + SOLVE_SECONDS * size**3)
         points = 480 * solver.tolerance**-0.3 * propagating
         points *= 1 + pair.teeth / DOUBLING_TEETH * math.exp(-pair.teeth / DAMPED_TEETH)
-        seconds = (SOLVES if solver.interpolate else points) * solve
+        seconds = SOLVES * solve + solved * FIT_OVERHEAD if solver.interpolate else points * solve
         seconds += points * len(pair.gaps) * (POINT_OVERHEAD + POINT_SECONDS * ports**3)
         if solver.method == FMM and any(layer.walled for body in pair.bodies for layer in body.patterned):
             seconds *= np.clip(SPURIOUS_COST * (FADING_ORDER / max(order, 1)) ** 2, 1, SPURIOUS_COST)
