@@ -106,6 +106,7 @@ INPUTS |= {
     ],
     "swept_films": INPUTS["films"] + INPUTS["depths"],
     "swept_staircase": [*INPUTS["staircase"], f"period={span('1 um', '2 um', limits.MOST_CASES)}"],
+    "baselines": [*INPUTS["depths"], "output.baselines=true"],
     "swept_segments": INPUTS["segments"] + INPUTS["depths"],
 }
 
