@@ -43,10 +43,13 @@ class Combs:
 
     def _teeth(self, panels: Array) -> Array:
         """How many lie between each of `_POSITIONS` and the next, (panels, steps)."""
-        squares = self.squares[:, panels[:, OWNER].astype(np.intp), None]
-        phase = np.sqrt(squares - mapped(panels, _POSITIONS)[0] ** 2) * self.distances[:, None, None]
-        clear = np.abs(phase.imag) < -math.log(FAINT) / 2
-        return (np.abs(np.diff(phase.real)) * (clear[..., 1:] | clear[..., :-1])).sum(axis=0) / np.pi
+        owners, k_squared = panels[:, OWNER].astype(np.intp), mapped(panels, _POSITIONS)[0] ** 2
+        steps = np.zeros((len(panels), POINTS))
+        for squares, distance in zip(self.squares, self.distances, strict=True):  # a stack can have hundreds
+            phase = np.sqrt(squares[owners, None] - k_squared) * distance
+            clear = np.abs(phase.imag) < -math.log(FAINT) / 2
+            steps += np.abs(np.diff(phase.real)) * (clear[:, 1:] | clear[:, :-1])
+        return steps / np.pi
 
     def cut(self, panels: Array, roughness: Array, accuracy: Array, room: Array) -> Array:
         """These panels, with the rough ones in pieces of equal phase.

@@ -216,18 +216,18 @@ def _draws(lines: Integrals[_Panels], pair: Pair, budget: Budget) -> Array:
 def _first_panels(gratings: Gratings, rule: Rule) -> _Start:
     pair, reach, (bodies, wavenumbers) = gratings.pair, gratings.cut.reach, gratings.prepared()
     squares = np.subtract.outer(np.square(light_lines(pair)), wavenumbers**2).reshape(-1, len(gratings.kx))
-    for body in bodies:
-        for eigenvalues, thickness in body.guided():
+    guided = [body.guided() for body in bodies]
+    for own in guided:
+        for eigenvalues, thickness in own:
             # The resonances of a deep layer crowd at the ky where its mode's kz vanishes.
             root = np.sqrt(eigenvalues)
             deep = (root.real * thickness > 1) & (np.abs(root.imag) < TRANSPARENT * root.real)
             squares = np.concatenate([squares, np.where(deep, root.real**2, -np.inf)])
     scales = np.maximum(np.minimum(np.sqrt(np.abs(squares.max(axis=0))), 1 / max(pair.gaps)), 1e-9 * reach)
     longest = LONGEST * math.sqrt(rule.points / STANDARD.points)
-    waves = [each for body in (bodies[0], bodies[-1]) for each in body.guided()]
-    waves += [(pair.k0**2 - wavenumbers**2, max(pair.gaps))] * 2  # in both polarisations
+    across = [(pair.k0**2 - wavenumbers**2, max(pair.gaps))] * 2  # in both polarisations
     panels = cover(np.sqrt(np.maximum(squares.T, 0)), reach, scales, longest=longest)
-    return _Start(panels, combs_of(waves, len(gratings.kx)))
+    return _Start(panels, combs_of(guided[0] + guided[-1] + across, len(gratings.kx)))
 
 
 def integrate_lines(gratings: Gratings, budget: Budget, rule: Rule) -> Steps[LineIntegrals]:

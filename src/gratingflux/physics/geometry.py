@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import cached_property
 from operator import itemgetter
 from typing import NamedTuple
 
@@ -44,7 +45,7 @@ class BodyShape:
     def __hash__(self) -> int:
         return hash((self.materials, *map(itemgetter(0, 1, 2), self.plan)))
 
-    @property
+    @cached_property
     def layers(self) -> tuple[LayerShape, ...]:
         if not (names := dict(self.aliases)):
             return self.plan
