@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from functools import lru_cache
+from functools import cache, lru_cache
 from itertools import islice
 
 import numpy as np
@@ -19,6 +19,13 @@ from ..physics.network import Network, Ports
 from ..physics.waves import direction
 from ..records import stacked
 from .ports import Candidates, PortChoice, candidates, choose_ports, layout, port_loads, smooth_modes
+
+
+@cache
+def _ky_series(rows: int) -> tuple[Array, Array]:
+    """The series' argument at the nodes; and the matrices from values there to even and odd coefficients."""
+    angles, degrees = (np.arange(rows) + 0.5) * np.pi / (2 * rows), np.arange(2 * rows).reshape(-1, 2).T
+    return np.cos(angles), np.cos(angles[:, None] * degrees[:, None]) * (1 + (degrees[:, None] > 0)) / rows
 
 
 @dataclass(frozen=True)
@@ -52,20 +59,12 @@ class Grid:
         centre, half = self._ends()
         return chebyshev.chebvander((np.arcsinh(kx / self.scale) - centre) / half, self.columns - 1)
 
-    def _ky_roots(self) -> Array:
-        return np.cos((np.arange(self.rows) + 0.5) * np.pi / (2 * self.rows))
-
     def ky_nodes(self) -> Array:
-        return self.scale * np.sinh(np.arcsinh(self.reach / self.scale) * self._ky_roots())
+        return self.scale * np.sinh(np.arcsinh(self.reach / self.scale) * _ky_series(self.rows)[0])
 
     def ky_position(self, ky: Array) -> Array:
         """The argument of the series."""
         return np.arcsinh(ky / self.scale) / np.arcsinh(self.reach / self.scale)
-
-    def ky_transform(self, odd: int) -> Array:
-        """The matrix from values at the nodes to the even or the odd coefficients."""
-        degrees = 2 * np.arange(self.rows) + odd
-        return np.cos(np.outer(np.arccos(self._ky_roots()), degrees)) * (1 + (degrees > 0)) / self.rows
 
 
 @dataclass(frozen=True)
@@ -130,9 +129,9 @@ def _sample_column(
     ports = choice.ports(cut)
     plan, ky = layout(body, ports), grid.ky_nodes()
     modes, gauge, models = smooth_modes(body_modes(body, pair.k0, pair.period, cut, kx), choice, plan)
-    change = np.tile(gauge, (len(ky), 1, 1))
+    change, turn = np.tile(gauge, (len(ky), 1, 1)), _specular_rotation(np.array(kx), ky).T.reshape(-1, 2, 2)
     for port in plan.specular:
-        change[:, port : port + 2, port : port + 2] = _specular_rotation(np.array(kx), ky).T.reshape(-1, 2, 2)
+        change[:, port : port + 2, port : port + 2] = turn
     solver = (
         Network(body, modes, pair.k0, ports)
         if body.isotropic
@@ -141,8 +140,8 @@ def _sample_column(
     response = np.linalg.solve(change, solver.response(ky) @ change)
     if (loads := port_loads(pair, body, ports)).any():
         response = np.linalg.solve(np.eye(len(loads)) + response * loads, response)
-    even, odd = (np.moveaxis(response, 0, -1) @ grid.ky_transform(parity) for parity in (0, 1))
-    return FitColumn(np.where((plan.parity[:, None] ^ plan.parity)[..., None], odd, even), models)
+    even, odd = combination(_ky_series(grid.rows)[1].swapaxes(1, 2), response)
+    return FitColumn(np.where(plan.parity[:, None] ^ plan.parity, odd, even).transpose(1, 2, 0), models)
 
 
 @dataclass(frozen=True)

@@ -232,12 +232,16 @@ def _follow(
     reference: Reference, frame: tuple[Array, Array], vectors: Array, inverse: Array
 ) -> tuple[Indices, Array]:
     """The modes that continue the reference ones, first in a ranking, and Γ: smooth to modal."""
+    if not len(reference.left):
+        return np.arange(len(inverse)), np.empty((0, 0))
     onto, back = inverse @ (frame[1] @ reference.right), reference.left @ frame[0] @ vectors
     ranking = np.argsort(-np.abs((onto * back.T).sum(axis=1)), kind="stable")
     ports = ranking[: len(reference.left)]
     # The symmetric normalisation keeps the power that a port carries the same at every kx, so
     # that interpolation adds no loss or gain to a lossless body.
-    values, axes = np.linalg.eig(back[:, ports] @ onto[ports])
+    if len(overlap := back[:, ports] @ onto[ports]) == 1:
+        return ranking, onto[ports] / np.sqrt(overlap)
+    values, axes = np.linalg.eig(overlap)
     return ranking, onto[ports] @ (axes / np.sqrt(values)) @ np.linalg.inv(axes)
 
 

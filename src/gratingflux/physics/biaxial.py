@@ -11,7 +11,7 @@ import numpy as np
 
 from ..arrays import Array
 from ..simd.compiler import compiled, helper
-from ..simd.lanes import WIDTH
+from ..simd.lanes import WIDTH, padded
 from .bodies import Pair
 from .flat import Stack, flat_transmission, stack_of
 from .trace import gap_crossings, gap_trace
@@ -147,7 +147,7 @@ def _scatter(stack: Stack, leaks: bool, k0: float, k: Array, angle: Array) -> tu
 def biaxial_transmission(pair: Pair, k: Array, angle: Array) -> tuple[Array, Array]:
     """As `flat_transmission`, for plane waves at these angles from x."""
     count, k0 = len(k), float(pair.k0)
-    k, angle = (np.pad(each.astype(float), (0, -count % WIDTH), mode="edge") for each in (k, angle))
+    k, angle = (padded(each.astype(float)) for each in (k, angle))
     scattered = [_scatter(stack_of(body), body.free_standing, k0, k, angle) for body in pair.distinct_bodies]
     q, _ = waves_at(plane_waves(1, k0, np.zeros((1, 1))), k0, np.zeros(1, np.intp), k)
     crossing, signs = gap_crossings(q[:1], np.array(pair.gaps, float))

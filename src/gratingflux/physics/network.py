@@ -17,7 +17,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import Array, Indices
-from ..simd.lanes import WIDTH, unpack
+from ..simd.lanes import WIDTH, padded, unpack
 from .bodies import Body
 from .interface import Side, join, join_lanes
 from .modes import BodyModes, LayerModes, layer_waves, sheet_admittance
@@ -70,9 +70,9 @@ class _Medium(NamedTuple):
 
 
 def _uniform(eps: complex, k0: float, k: Array, orders: int, thickness: float | None = None) -> _Medium:
-    p_first = np.arange(2 * len(k)).reshape(-1, 2).T[::-1].ravel()
-    waves = Waves(*(each[p_first] for each in plane_waves(eps, k0, k[:, None])))
-    return _Medium(waves, True, np.add.outer(np.arange(orders), [len(k), 0]).ravel(), thickness)
+    p_first = (np.concatenate([each[1::2], each[::2]]) for each in plane_waves(eps, k0, k[:, None]))
+    ports = np.array([each for order in range(orders) for each in (len(k) + order, order)], np.intp)
+    return _Medium(Waves(*p_first), True, ports, thickness)
 
 
 def _patterned(modes: LayerModes, k0: float, cut: tuple[int, int], thickness: float) -> _Medium:
@@ -184,5 +184,4 @@ class Network:
         """G, of shape (ky, ports, ports): the ports' answers per unit drive."""
         if not suits_lanes(len(self._modes.wavenumbers), len(ky)):
             return self.solve(ky, lanes=False)[0]
-        padded = np.pad(ky, (0, -len(ky) % WIDTH), mode="edge")
-        return unpack(self.solve(padded, lanes=True)[0])[: len(ky)]
+        return unpack(self.solve(padded(ky), lanes=True)[0])[: len(ky)]

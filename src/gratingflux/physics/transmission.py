@@ -8,7 +8,7 @@ import numpy as np
 
 from ..arrays import Array, Indices
 from ..records import joined
-from ..simd.lanes import WIDTH, pack
+from ..simd.lanes import WIDTH, pack, padded
 from .bases import Mesh, Truncation
 from .bodies import Body, Pair
 from .closure import CutModes, Scattering, close_ports
@@ -264,8 +264,6 @@ def shared_wavenumbers(pair: Pair, bodies: Sequence[Scatterer]) -> Array:
 def solved_transmission(pair: Pair, cut: Truncation, kx: float, ky: Array) -> Array:
     """𝒯, (placements, ky), on one line in the zone, from full solves."""
     bodies, lanes = solved_bodies(pair, cut, np.array([kx])), suits_lanes(cut.basis.size, len(ky))
-    padded = np.pad(ky, (0, -len(ky) % WIDTH * lanes), mode="edge")[None]
-    shares, _ = transmission(
-        pair, bodies, shared_wavenumbers(pair, bodies), np.zeros(1, np.intp), padded, lanes
-    )
+    row = (padded(ky) if lanes else ky)[None]
+    shares, _ = transmission(pair, bodies, shared_wavenumbers(pair, bodies), np.zeros(1, np.intp), row, lanes)
     return shares.sum(axis=1)[:, : len(ky)]

@@ -7,7 +7,7 @@ import numpy as np
 
 from ..arrays import Array, Indices
 from ..records import Record, joined, taken
-from ..simd.compiler import compiled
+from ..simd.compiler import compiled, helper
 from .panels import HIGH, LOW, OWNER, halved, split_at_ridges
 from .rule import STANDARD, Rule
 from .zeros import lone_zeros, split_at_zeros
@@ -17,7 +17,7 @@ NARROWEST = 1e-11
 MOST_CANCELLATION = 3.0
 
 
-@compiled
+@helper
 def _sums(values: Array, panels: Array, count: int) -> Array:
     sums = np.zeros((count, values.shape[1]))
     for i in range(len(values)):
@@ -26,13 +26,18 @@ def _sums(values: Array, panels: Array, count: int) -> Array:
     return sums
 
 
-@compiled
+@helper
 def _errors(errors: Array, panels: Array, count: int) -> Array:
     sums, squares = _sums(errors, panels, count), _sums(errors * errors, panels, count)
     for i in range(count):
         for j in range(errors.shape[1]):
             sums[i, j] = max(math.sqrt(squares[i, j]), sums[i, j] / MOST_CANCELLATION)
     return sums
+
+
+@compiled
+def _totals(values: Array, panels: Array, count: int, of_errors: bool) -> Array:
+    return _errors(values, panels, count) if of_errors else _sums(values, panels, count)
 
 
 @compiled
@@ -97,14 +102,14 @@ class Integrals(Generic[Record]):
 
     def total(self, values: Array) -> Array:
         """Sum (panels, …) to (integrals, …)."""
-        sums = _sums(np.ascontiguousarray(values).reshape(len(values), -1), self.panels, self.count)
+        sums = _totals(np.ascontiguousarray(values).reshape(len(values), -1), self.panels, self.count, False)
         return sums.reshape(self.count, *values.shape[1:])
 
     def error(self) -> Array:
         """(integrals, cases). The panels' errors have independent signs, so they add in squares;
         but many small ones may share a cause, so the sum is trusted only so far.
         """
-        return _errors(self.errors, self.panels, self.count)
+        return _totals(self.errors, self.panels, self.count, True)
 
     def refine(
         self, allowed: Array, aim: float = 0.6, focus: Array | None = None, logs: Array | None = None

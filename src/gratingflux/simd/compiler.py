@@ -3,20 +3,20 @@
 import contextlib
 import hashlib
 import os
-import re
 import tempfile
 from collections.abc import Callable, Iterator
-from functools import cache
+from functools import cache, partial
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
-from numba.core.caching import FunctionCache
+from llvmlite.binding import parse_assembly
+from numba.core.caching import CompileResultCacheImpl, FunctionCache
 from numba.core.runtime import rtsys
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 _HERE = Path(__file__).parent
-_HAS_COMPILED_CODE = re.compile(rb"\n@(compiled|helper|intrinsic)|import ir\n")
+_MARKS_OF_COMPILED_CODE = (b"\n@compiled", b"\n@helper", b"\n@intrinsic", b"import ir\n")
 
 
 def _cache_roots() -> Iterator[Path]:
@@ -30,7 +30,9 @@ def _cache_roots() -> Iterator[Path]:
 def _cache_directory() -> str | None:
     # numba notices a change only in the file that defines a function, not in those that it calls.
     sources = (path.read_bytes() for path in sorted(_HERE.parent.rglob("*.py")))
-    digest = hashlib.sha256(b"".join(filter(_HAS_COMPILED_CODE.search, sources)))
+    digest = hashlib.sha256(
+        b"".join(each for each in sources if any(map(each.count, _MARKS_OF_COMPILED_CODE)))
+    )
     for root in _cache_roots():
         directory = root / f"compiled-{digest.hexdigest()[:12]}"
         try:
@@ -58,10 +60,26 @@ def without_compiling() -> Iterator[None]:
         _Cache.required = False
 
 
+class _MachineCodeOnly(CompileResultCacheImpl):
+    """numba also stores what it takes to inline a function into others, and the modules of all that the
+    function inlined. Loading those is a quarter of the start-up, and only Python calls a stored function.
+    """
+
+    def reduce(self, compiled: Any) -> Any:
+        match stored := super().reduce(compiled):
+            case ((name, "object", (code, _)), *rest, tuple(environments)):
+                # It finds a function only if this module has the name.
+                names = [each.name for each in compiled.library.get_defined_functions()]
+                stubs = parse_assembly("".join(f'define void @"{each}"() {{ ret void }}' for each in names))
+                library = name, "object", (code, stubs.as_bitcode())
+                return library, *rest, tuple(each for each in environments if each.consts)
+        return stored
+
+
 class _Cache(FunctionCache):
     """Whatever goes wrong with its files, such as a full quota or an empty one, only costs a compilation."""
 
-    required = False
+    _impl_class, required = _MachineCodeOnly, False
 
     def load_overload(self, sig: Any, target_context: Any) -> Any:
         # numba's own method first imports all that the compiler needs, which takes longer than a flat
@@ -89,7 +107,7 @@ def helper(function: Function) -> Function:
 
 
 def compiled(function: Function) -> Function:
-    """Compile a function on first use, and keep the machine code for later runs."""
+    """Compile a function on first use, and keep the machine code for later runs. Only Python can call it."""
     dispatcher, settings = numba.njit(nogil=True, error_model="numpy")(function), cast(Any, numba.config)
     if directory := _cache_directory():
         before, settings.CACHE_DIR = settings.CACHE_DIR, directory
@@ -97,4 +115,4 @@ def compiled(function: Function) -> Function:
             dispatcher._cache = _Cache(function)
         finally:
             settings.CACHE_DIR = before
-    return cast(Function, dispatcher)
+    return cast(Function, partial(dispatcher))  # which numba refuses to link into other code

@@ -26,6 +26,11 @@ _PAIR = ir.LiteralStructType([VECTOR, VECTOR])
 FUSE = ("contract",)  # allow fused multiply-add, and nothing else of "fast math"
 
 
+def padded(values: Array) -> Array:
+    """With the last one repeated, to fill the lanes."""
+    return values[np.minimum(np.arange(len(values) + -len(values) % WIDTH), len(values) - 1)]
+
+
 def pack(matrices: Array) -> Array:
     """Complex (points, rows, columns) to lane matrices (points / 8, rows, columns, 16)."""
     blocks = np.moveaxis(matrices.reshape(len(matrices) // WIDTH, WIDTH, *matrices.shape[1:]), 1, -1)
