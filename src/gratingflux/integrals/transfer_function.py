@@ -1,6 +1,6 @@
 """Φ at one frequency, to a budget, with the order chosen to fit."""
 
-from dataclasses import replace
+from dataclasses import astuple, replace
 
 import numpy as np
 
@@ -84,7 +84,7 @@ def transfer_function(
         trouble |= Trouble.ROUND_OFF
     if not trouble and (error > 1.01 * budget.allowed(transfer.value)).any():
         trouble = Trouble.RIDGES
-    counts = map(np.array, (found.order, trouble, transfer.points, transfer.solves, *transfer.fit))
+    counts = map(np.array, (found.order, trouble, transfer.points, transfer.solves, *astuple(transfer.fit)))
     shares = found.shares or (no_shares(pair) if pair.listed else None)
     order, flags, points, solves, grade, thorough = counts
     return Sample(

@@ -6,7 +6,7 @@
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import NamedTuple, cast
+from typing import cast
 
 import numpy as np
 
@@ -70,7 +70,8 @@ class Lines:
         return ranking[np.searchsorted(np.cumsum(chances[ranking]), (np.arange(count) + offset) / count)]
 
 
-class FitChoice(NamedTuple):
+@dataclass(frozen=True)
+class FitChoice:
     """A fit over the zone. grade: the number of its grid, or −1 for none. thorough: see `candidates`."""
 
     grade: int = -1

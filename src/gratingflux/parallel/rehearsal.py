@@ -88,7 +88,7 @@ def _whole(task: Task, end: float, last: float) -> tuple[float, Outcome]:
             result = finish.value
             break
         before = time.process_time()
-        if all(each.divisible and not each.whole_for for each in tasks):
+        if all(each.divisible and not (each.whole_for or each.steers) for each in tasks):
             seconds, answers, _ = _sampled(tasks, end, last)
             adjustment += seconds - (time.process_time() - before)
         else:

@@ -1,11 +1,13 @@
 """Φ of one pair at the levels of its ladder: integrals, audits, and the errors that they give."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
 from ...arrays import Array
-from ...parallel.tasks import Steps
+from ...parallel.tasks import Steps, Task
 from ...physics.bases import Mesh, Truncation
 from ...physics.bodies import Pair
 from ...physics.transmission import solves_a_point
@@ -45,6 +47,40 @@ class Found:
     shares: Shares | None = None
 
 
+@dataclass(frozen=True)
+class _Level:
+    """transfer: with the cost of all attempts. ridged: whether the smooth rule gave up."""
+
+    transfer: Transfer
+    ridged: bool
+
+
+def _level(
+    pair: Pair,
+    cut: Truncation,
+    budget: Budget,
+    accuracy: float,
+    checks: int,
+    ridged: bool,
+    offer: Offer | None = None,
+) -> Steps[_Level]:
+    """`zone_transfer`; but on a mesh, or with many orders, the smooth rule is tried first.
+
+    ridged: whether that gave up at another level.
+    """
+    smoothed, points, solves = smoothed_by_orders(pair), 0, 0
+    hasty = checks > 0 and not smoothed and fits_hold(pair, cut)
+    if tried := smoothed or (
+        isinstance(cut.basis, Mesh) and not (hasty and (ridged or too_many_teeth(pair)))
+    ):
+        found, enough = yield from smooth_transfer(pair, cut, budget, hasty)
+        points, solves = found.points, found.solves * solves_a_point(pair, cut)
+        if enough:
+            return _Level(replace(found, solves=solves), False)
+    found = yield from zone_transfer(pair, cut, budget, accuracy, checks, offer)
+    return _Level(replace(found, points=points + found.points, solves=solves + found.solves), tried)
+
+
 class Search:
     """Integrals of one pair at the levels of its ladder. It keeps count of their cost."""
 
@@ -60,24 +96,28 @@ class Search:
             self.cuts[level] = self.ladder.truncation(level)
         return self.cuts[level]
 
+    def _arguments(self, level: float, share: float) -> tuple[Any, ...]:
+        """Those of `_level`."""
+        checks = self.solver.interpolate * (CHECKED_ALONE if self.alone else 2)
+        budget = self.budget.share(share)
+        return self.pair, self.cut(level), budget, share * self.accuracy, checks, self._ridged
+
+    def _counted(self, found: _Level) -> Transfer:
+        self._ridged |= found.ridged and self.alone
+        self.points, self.solves = self.points + found.transfer.points, self.solves + found.transfer.solves
+        return found.transfer
+
     def integral(self, level: float, share: float, offer: Offer | None = None) -> Steps[Transfer]:
-        """To this share of the budget. On a mesh, or with many orders, the smooth rule is tried first."""
-        pair, cut, budget = self.pair, self.cut(level), self.budget.share(share)
-        interpolate, enough = self.solver.interpolate, False
-        smoothed = smoothed_by_orders(pair)
-        hasty = interpolate and not smoothed and fits_hold(pair, cut)
-        if smoothed or (
-            isinstance(cut.basis, Mesh) and not (hasty and (self._ridged or too_many_teeth(pair)))
-        ):
-            found, enough = yield from smooth_transfer(pair, cut, budget, hasty)
-            self._ridged |= not enough and self.alone
-            self.points += found.points
-            self.solves += found.solves * solves_a_point(pair, cut)
-        if not enough:
-            checks = interpolate * (CHECKED_ALONE if self.alone else 2)
-            found = yield from zone_transfer(pair, cut, budget, share * self.accuracy, checks, offer)
-            self.points, self.solves = self.points + found.points, self.solves + found.solves
-        return found
+        """To this share of the budget."""
+        return self._counted((yield from _level(*self._arguments(level, share), offer=offer)))
+
+    def integrals(self, levels: Sequence[float], shares: Sequence[float]) -> Steps[list[Transfer]]:
+        """Each goes at its own pace, so that a rank for which one has no work takes another's."""
+        found = yield [
+            Task(_level, self._arguments(level, share), count=0, steers=True)
+            for level, share in zip(levels, shares, strict=True)
+        ]
+        return list(map(self._counted, found))
 
     def audit(self, transfer: Transfer, level: float, other: Truncation, count: int) -> Steps[Array]:
         """The changes (lines, placements) that the other truncation makes. Their sum is that of Φ."""

@@ -53,7 +53,7 @@ def _alone(search: Search, patient: bool) -> Steps[Found]:
         levels.append(ladder.after(levels[-1]))
     # The costliest goes first. The others only enter differences, where their own errors show.
     shares = QUADRATURE_SHARE * 2.5 ** np.arange(len(levels))
-    transfers = (yield from together([*map(search.integral, levels[::-1], shares.tolist())]))[::-1]
+    transfers = (yield from search.integrals(levels[::-1], shares.tolist()))[::-1]
     while True:
         error = ladder.error([each.value for each in transfers])
         excess = search.excess(transfers[-1], error)
