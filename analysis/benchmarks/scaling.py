@@ -40,7 +40,7 @@ from gratingflux.parallel.scheduler import (
     Withdrawal,
 )
 from gratingflux.parallel.stepper import Stepper, Turn
-from gratingflux.parallel.tasks import Task, child_keys
+from gratingflux.parallel.tasks import Lag, Task, child_keys
 from gratingflux.parallel.wire import Encoder
 from gratingflux.parallel.worklist import Worklist
 from gratingflux.physics import modes
@@ -82,14 +82,14 @@ class Recording:
         """Returns its seconds, with those of its parts."""
         start, in_parts = time.perf_counter(), 0.0
         if task.divisible:
-            steps, answers = task.start(), None
+            steps, answers, lag = task.start(), None, Lag()
             self._steps[key] = []
             try:
                 for step in itertools.count():
                     tasks = steps.send(answers)
                     self._steps[key].append(keys := child_keys(key, step, tasks))
                     in_parts += sum(map(self._run, keys, tasks))
-                    answers = [self.results[each] for each in keys]
+                    answers = [self.results[each] for each in lag.due(tasks, keys)]
             except StopIteration as end:
                 self.results[key] = end.value
         else:

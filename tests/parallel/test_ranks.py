@@ -27,6 +27,8 @@ import gratingflux as gf
 pytestmark = pytest.mark.mpi
 DECKS = {
     "flux": paper(0.3, order=6, tolerance=0.1) | {"spectrum": {"range": ["5e13 rad/s", "1.5e14 rad/s"]}},
+    "overlapping rounds": paper(10, order=5, tolerance=0.03)
+    | {"spectrum": {"range": ["3e13 rad/s", "4e14 rad/s"]}},
     "one frequency": paper(omega=2e14, shift=0.2),
     "full solves": paper(0.3, omega=1e14, order=5, interpolate=False),
     "elements": deck(body("sic", grating(0.3, "sic")), gap=0.5, tolerance=0.2)
@@ -50,7 +52,7 @@ SLOW = paper(order=12, tolerance=1e-4)
 )
 def test_any_number_of_ranks_gives_the_same_numbers(name):
     expected = run(DECKS[name])
-    for ranks in (1, 2, 3, 6, 16) if name == "one frequency" else (1, 2, 3, 4):
+    for ranks in {"one frequency": (1, 2, 3, 6, 16), "overlapping rounds": (2, 4)}.get(name, (1, 2, 3, 4)):
         roles = {"program": patched(AS_IF_MANY)} if ranks in (4, 6) else {}
         done = call("run", save(DECKS[name]), ranks=ranks, **roles)
         assert done.returncode == 0, done.stderr

@@ -2,6 +2,7 @@
 
 import random
 from collections import deque
+from dataclasses import replace
 
 import pytest
 
@@ -52,11 +53,32 @@ def test_a_lone_task_is_divided_at_once():
     assert {rank for rank, _ in given} == {0, 1} and not any(order.task.divisible for _, order in given)
 
 
+def overlapping():
+    """Each step's answers. The parts count 6 and 36 leaves."""
+    small, large = Task(leaves, (0,)), Task(leaves, (1,))
+    first = yield [replace(large, late=True), small]
+    second = yield [replace(small, late=True)]
+    return [first, second, (yield [large])]
+
+
+def test_a_step_does_not_wait_for_its_late_part():
+    work = Worklist([Task(overlapping, (), steers=True)], {})
+    work.fill(1)
+    prompt, late = work.pop(), work.pop()
+    work.finish(prompt, "prompt")
+    work.finish(work.pop(), "second")
+    assert not len(work)
+    work.finish(late, "late")
+    work.finish(work.pop(), "last")
+    assert work.results() == [[["prompt"], ["late"], ["second", "last"]]]
+
+
 @pytest.mark.parametrize("ranks", [1, 2, 3, 7, 50])
 def test_any_order_of_replies_counts_each_part_once(ranks):
     for seed in range(20):
         chance, queues = random.Random(seed), [deque() for _ in range(ranks)]
-        scheduler = Scheduler(work := Worklist([Task(leaves, (depth,)) for depth in (2, 0, 1)], {}), ranks)
+        roots = [*(Task(leaves, (depth,)) for depth in (2, 0, 1)), Task(overlapping, (), steers=True)]
+        scheduler = Scheduler(work := Worklist(roots, {}), ranks)
         while not work.done:
             for rank, order in scheduler.assign() + scheduler.rebalance():
                 if isinstance(order, Assignment):
@@ -67,4 +89,4 @@ def test_any_order_of_replies_counts_each_part_once(ranks):
             scheduler.receive(
                 rank, perform(queues[rank].popleft(), rank, lambda _, c=chance: c.choice([0, 99]))
             )
-        assert work.results() == [216, 6, 36] and len(work.store) == 3
+        assert work.results() == [216, 6, 36, [[6], [36], [6, 36]]] and len(work.store) == 4

@@ -10,6 +10,7 @@ import pytest
 from processes import call
 
 from gratingflux.simd import elementary, lane_algebra
+from gratingflux.simd.compiler import compiled
 from gratingflux.simd.lanes import WIDTH, get, pack, put, unpack
 
 KERNEL = """
@@ -18,6 +19,17 @@ from gratingflux.simd.compiler import compiled
 signal.signal(signal.SIGXFSZ, signal.SIG_IGN)
 resource.setrlimit(resource.RLIMIT_FSIZE, (int(sys.argv[1]),) * 2)
 print(compiled(lambda x: 2 * x)(21))
+"""
+STORED = """
+import sys, numpy as np
+from gratingflux.simd.compiler import compiled
+total = compiled(lambda count: np.ones(count).sum())
+value = total(3)
+print(len(total.func.stats.cache_misses), value)
+try:
+    total(-1)
+except ValueError:
+    print("refused", "numba.np.arrayobj" in sys.modules)
 """
 
 
@@ -47,6 +59,20 @@ def test_elementary_functions_against_numpy():
     np.testing.assert_allclose(phase, np.exp(1j * z), rtol=2e-15, atol=1e-130)
     np.testing.assert_allclose(root, np.sqrt(z) * np.where(z.imag < 0, -1, 1), rtol=1e-15)
     np.testing.assert_allclose(logarithm, np.log(z), rtol=0, atol=1e-11)
+
+
+def test_stored_code_runs_without_what_numba_needs_to_inline_it():
+    Path("kernel.py").write_text(STORED)
+    environment = os.environ | {"NUMBA_CACHE_DIR": "cache"}
+    first, second = (call(program=(sys.executable, "kernel.py"), env=environment) for _ in range(2))
+    assert first.stdout.split() == ["1", "3.0", "refused", "True"]
+    assert second.stdout.split() == ["0", "3.0", "refused", "False"]
+
+
+def test_compiled_code_cannot_call_a_stored_function():
+    stored = compiled(lambda x: 2 * x)
+    with pytest.raises(numba.TypingError):
+        numba.njit(lambda x: stored(x))(1)
 
 
 @pytest.mark.parametrize("fault", ["quota", "empty index", "empty code", "no folder"])

@@ -1,35 +1,28 @@
 """The frequency integral of one group of cases, or its Φ at given frequencies.
 
-The integral is that of the heat-transfer coefficient h = ∫ dω W(ω) Φ(ω), which stays meaningful
-at equal temperatures. Each frequency gets an absolute error budget from its weight in h, so that
-those that hardly count are cheap.
+Panels are refined in rounds, and each round takes its budgets from the last. So that ranks do not wait for
+a round's end, a panel that fails by far has its quarters begun before it.
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
 from ..arrays import Array
-from ..parallel.tasks import Steps
-from ..physics.constants import MICRON, vacuum_wavenumber
-from ..physics.planck import blackbody_conductance, conductance_weight, thermal_frequency
+from ..parallel.tasks import Begun, Steps
+from ..physics.planck import thermal_frequency
 from ..quadrature.adaptive import Integrals
 from ..quadrature.panels import halved, mapped
-from ..quadrature.rule import POINTS, STANDARD, WEIGHTS, Rule, roughness
-from ..records import fieldwise
+from ..quadrature.rule import WEIGHTS, Rule
+from ..records import fieldwise, taken
 from .dispatch import NEGLIGIBLE, Dispatcher
 from .first_panels import TAIL
+from .flux_panels import Batch, Contributions, allowed_error, evaluated, most_transfer, thermal_weights
 from .group import Group
-from .layer_sums import layer_sums, share_roughness, with_share_errors
-from .outcomes import Changes, Flux, Sample, Spectrum
+from .layer_sums import layer_sums, with_share_errors
+from .outcomes import Flux, Sample, Spectrum
 from .truncation.bands import LEAST_SHARE, Resolutions
-from .truncation.search import SAMPLED
 
-# Each Φ may be off by this share of the tolerance relative to itself, and all of them by as much relative
-# to h. They use about two thirds of that, and the truncation and ω take the rest.
-INNER_SHARE = 0.35
-# The first panels are given budgets as if there were this many, since more will follow.
-FEWEST_PANELS = 8
 MOST_PANELS = 1500
 # Panels whose budget came from an estimate of h this many times too large are done again if need be.
 STALE = 1.3
@@ -37,39 +30,6 @@ PILOT = Rule(2)
 # A panel whose error alone is this many times what all may have goes into quarters. One of its halves would
 # fail too, so that costs no more, and spares a round for which many ranks would wait.
 FAR_OFF = 5.0
-
-
-def _weights(group: Group, omega: Array) -> Array:
-    """W for Φ in 1/µm², with a first axis over the temperatures."""
-    return np.array([conductance_weight(omega, *pair) for pair in group.temperatures]) / MICRON**2
-
-
-def allowed_error(group: Group, h: Array) -> Array:
-    """The error that h (placements, temperatures) may have."""
-    floor = NEGLIGIBLE * np.array([blackbody_conductance(*pair) for pair in group.temperatures])
-    return np.maximum(group.solver.tolerance * np.abs(h), floor)
-
-
-def _most_transfer(group: Group, omega: Array) -> Array:
-    """A bound on Φ, (…, placements): both polarisations fully open up to k0 + 3/gap."""
-    return (vacuum_wavenumber(1.0) * omega[..., None] + 3 / np.array(group.geometry.gaps)) ** 2 / (2 * np.pi)
-
-
-@dataclass(frozen=True)
-class _Panels:
-    """Of the integral over ω. samples: (panels, nodes, …). All else is (panels, placements, temperatures).
-
-    h: by channel. inner, changes: the integrals of Φ's error and changes. noise: the error of the latter.
-    scatter: the mean size of the changes. basis: the estimate of h that the budgets came from.
-    """
-
-    samples: Sample
-    h: Array
-    inner: Array
-    changes: Changes
-    noise: Array
-    scatter: Array
-    basis: Array
 
 
 class _Integral:
@@ -80,10 +40,16 @@ class _Integral:
         self.thermal = np.array([thermal_frequency(max(pair) or 1) for pair in group.temperatures])
         edges = mapped(panels, np.array([0.0, 1.0]))[0]
         in_tail = edges[:, 0] > max(TAIL * self.thermal.max(), edges[0, 0] * 1.001) * 0.9999
-        self.low, self.high = edges[0, 0], edges[~in_tail][-1, 1]
         self.resolutions, self.tail = Resolutions(group, panels), panels[in_tail]
-        self.integral = Integrals[_Panels](self.resolutions.first_panels(panels[~in_tail]), MOST_PANELS)
+        self.integral = Integrals[Contributions](self.resolutions.first_panels(panels[~in_tail]), MOST_PANELS)
         self.known = np.empty(0), np.empty(0)  # ω and Φ wherever Φ is roughly known
+        # Quarters that were begun before their panels' round had ended, and which of them are still wanted.
+        self._split, self._wanted = panels[:0], np.zeros(0, bool)
+        self._quarters = self._begin(self._split, np.empty(0), 0, late=True)
+
+    @property
+    def unfinished(self) -> bool:
+        return bool(len(self.integral.pending) or len(self._split))
 
     def pilot(self) -> Steps[Array]:
         """A low estimate of h (placements, temperatures) from two Gauss nodes on each first panel."""
@@ -91,52 +57,69 @@ class _Integral:
         omega, measure = np.sort(omega), measure[np.argsort(omega)]
         value, errors = yield from self.dispatcher.rough(omega)
         self.known = omega, value
-        terms = value.T[:, None] * _weights(self.group, omega) * measure / PILOT.points
+        terms = value.T[:, None] * thermal_weights(self.group, omega) * measure / PILOT.points
         h = terms.sum(axis=2)
         self.resolutions.start(omega, (terms / (h[..., None] + 1e-300)).max(axis=(0, 1)), errors)
         return h - terms.max(axis=2) / 2
 
-    def _absolute(self, omega: Array, weights: Array, h: Array) -> Array:
-        """The budget (frequencies, placements) for nodes of these weights: an equal part of h's each."""
-        nodes = POINTS * max(FEWEST_PANELS, len(self.integral.panels) + len(self.integral.pending))
-        share = INNER_SHARE / nodes * (allowed_error(self.group, h) + 1e-100)[..., None]
-        return np.minimum((share / (weights + 1e-200)).min(axis=1).T, _most_transfer(self.group, omega))
+    def _guess(self, omega: Array) -> Array:
+        """Φ, (frequencies, placements)."""
+        return np.array([np.interp(omega, self.known[0], column) for column in self.known[1].T]).T
 
-    def evaluate(self, h: Array) -> Steps[None]:
-        nodes, measure = mapped(self.integral.pending)
-        omega = nodes.ravel()
-        guess = np.array([np.interp(omega, self.known[0], column) for column in self.known[1].T]).T
-        relative = INNER_SHARE * self.group.solver.tolerance
-        weights = _weights(self.group, nodes) * measure
-        absolute = self._absolute(omega, (weights * WEIGHTS).reshape(-1, len(omega)), h)
-        found = yield from self.dispatcher.sample(omega, relative, absolute, guess, self.resolutions.effort)
-        found = fieldwise(lambda values: values.reshape(*nodes.shape, *values.shape[1:]), found)
-        samples = np.einsum("pncj,tpn->pctn", found.channels, weights)
-        changes = fieldwise(lambda values: np.einsum("pnc,tpn->pctn", values, weights), found.changes)
-        # A band's changes must be resolved too, or their sum is noise.
-        noise = np.maximum(roughness(changes.earlier)[1], roughness(changes.last)[1])
-        errors = np.maximum(STANDARD.outer_roughness(samples)[1], noise)
-        if found.shares and not found.shares.scatter.any():  # more panels would only chase a sample's noise
-            errors = np.maximum(errors, share_roughness(found, weights).max(axis=(3, 4)))
-        self.integral.record(
-            errors.reshape(len(nodes), -1),
-            _Panels(
-                samples=found,
-                h=np.einsum("pncj,tpn->pctj", found.channels, weights * WEIGHTS),
-                inner=np.einsum("pnc,tpn->pct", found.error, weights * WEIGHTS),
-                changes=fieldwise(lambda values: values @ WEIGHTS, changes),
-                noise=noise,
-                scatter=np.abs([SAMPLED * changes.audited, changes.earlier, changes.last]).max(axis=0)
-                @ WEIGHTS,
-                basis=np.tile(h, (len(nodes), 1, 1)),
-            ),
-        )
+    def _begin(self, panels: Array, h: Array, count: int, late: bool) -> Begun[Batch | None]:
+        return Begun(evaluated(self.dispatcher, panels, h, count, self._guess, self.resolutions.effort), late)
+
+    def _record(self, batch: Batch | None, wanted: Array | slice = slice(None)) -> None:
+        if batch is None or not len((batch := taken(batch, wanted)).panels):
+            return
+        self.integral.pending = batch.panels
+        self.integral.record(batch.errors, batch.data)
         omega = mapped(self.integral.panels)[0].ravel()
         ranking = np.argsort(omega)
         self.known = (
             omega[ranking],
             np.abs(self.integral.data.samples.channels.sum(axis=3)).reshape(len(omega), -1)[ranking],
         )
+
+    def _leading(self, panels: Array) -> Array:
+        """Which new panels to look at before the others: the half with most of h, unless quarters are under
+        way. The frequencies of flat bodies are too quick to be worth a second look.
+        """
+        if self.group.flat or len(self._split):
+            return np.full(len(panels), self.group.flat)
+        omega, measure = mapped(panels)
+        guess = self._guess(omega.ravel()).sum(axis=1).reshape(omega.shape)
+        parts = (guess * thermal_weights(self.group, omega).sum(axis=0) * measure) @ WEIGHTS
+        # All that is extrapolated must share one batch, which computes the anchors for it.
+        return (parts > np.median(parts)) & (omega.min(axis=1) > self.dispatcher.floor)
+
+    def _surely_split(self, low: Array, high: Array) -> Array:
+        """The panels that the next round will have in quarters, if h lies between these."""
+        integral, (least, most) = self.integral, (allowed_error(self.group, h) for h in (low, high))
+        far = (integral.errors > FAR_OFF * most.ravel()).any(axis=1) & integral.splittable
+        level_stays = (integral.data.changes.error < LEAST_SHARE * least).all(axis=(1, 2))
+        panels = integral.panels[far & level_stays]
+        computed = mapped(panels, np.zeros(1))[0][:, 0] > self.dispatcher.floor
+        return panels[computed & self.resolutions.judged_alone(panels)]
+
+    def evaluate(self, h: Array) -> Steps[None]:
+        """One round. While its last panels are under way, the first of the next are begun."""
+        integral, pending = self.integral, self.integral.pending
+        count, leading = len(integral.panels) + len(pending) + int(self._wanted.sum()), self._leading(pending)
+        first, rest = (self._begin(pending[leading != late], h, count, late) for late in (False, True))
+        answers = iter((yield first.tasks + rest.tasks))
+        self._record(self._quarters.result(answers), self._wanted)
+        self._record(first.result(answers))
+        self._split = pending[:0]
+        if rest.tasks and len(integral.panels):
+            so_far = integral.data.h.sum(axis=(0, 3))
+            high, h = (
+                np.maximum(h, so_far),
+                so_far if count == len(pending) else h,
+            )  # a pilot's may be too high
+            self._split = self._surely_split(h, high)
+        self._quarters = self._begin(halved(halved(self._split)), h, count + 3 * len(self._split), late=True)
+        self._record(rest.result(iter((yield self._quarters.tasks) if rest.tasks else [])))
 
     def audited(self) -> tuple[Sample, Array]:
         """Φ and h by panel, with the audited changes added and the truncation in the error. One line is a
@@ -159,7 +142,9 @@ class _Integral:
         """The most that the panels not yet computed can hold, (placements, temperatures)."""
         omega, measure = mapped(self.tail)
         return np.einsum(
-            "pnc,tpn->ct", _most_transfer(self.group, omega), _weights(self.group, omega) * measure * WEIGHTS
+            "pnc,tpn->ct",
+            most_transfer(self.group, omega),
+            thermal_weights(self.group, omega) * measure * WEIGHTS,
         )
 
     def inner_error(self) -> Array:
@@ -176,7 +161,17 @@ class _Integral:
         return bool(coarse.any())
 
     def plan(self, h: Array) -> None:
-        """Choose the next panels."""
+        """Choose the next panels. Quarters under way take their panel's place, unless that is done again."""
+
+        def places() -> Array:
+            return (self.integral.panels[:, None] == self._split).all(axis=2)
+
+        self.integral.errors[places().any(axis=1)] = 0
+        self._choose(h)
+        self._wanted = np.repeat(places().any(axis=0), 4)
+        self.integral.remove(np.asarray(places().any(axis=1)))
+
+    def _choose(self, h: Array) -> None:
         integral, allowed = self.integral, allowed_error(self.group, h)
         if self._raise_levels(allowed, integral.data.noise.sum(axis=0)):
             return
@@ -188,7 +183,7 @@ class _Integral:
         chosen = integral.refine(room, aim=0.9)
         far = np.repeat((errors[chosen] > FAR_OFF * room).any(axis=1), 2)
         integral.pending = np.concatenate([integral.pending[~far], halved(integral.pending[far]), joining])
-        if len(integral.pending) or self._raise_levels(allowed, 0):
+        if self.unfinished or self._raise_levels(allowed, 0):
             return
         if (inner > (1 - LEAST_SHARE) * allowed).any():
             stale = allowed_error(self.group, integral.data.basis) > STALE * allowed
@@ -206,7 +201,7 @@ def integrate_flux(group: Group, panels: Array) -> Steps[Spectrum]:
     state = _Integral(group, panels)
     integral = state.integral
     h = yield from state.pilot()
-    while len(integral.pending):
+    while state.unfinished:
         yield from state.evaluate(h)
         h = integral.data.h.sum(axis=(0, 3))
         state.plan(h)
@@ -225,7 +220,7 @@ def integrate_flux(group: Group, panels: Array) -> Steps[Spectrum]:
             parts.sum(axis=0),
             error,
             integral.panels[ranking],
-            layer_sums(found, _weights(group, omega) * measure, others),
+            layer_sums(found, thermal_weights(group, omega) * measure, others),
         ),
     )
 

@@ -10,7 +10,7 @@ from types import FrameType
 import numpy as np
 
 from ..arrays import evenly_spread
-from .tasks import Outcome, Task
+from .tasks import Lag, Outcome, Task
 
 # The share of the time that a step gets when later ones need its results.
 EARLY_SHARE = 0.25
@@ -99,19 +99,22 @@ def _whole(task: Task, end: float, last: float) -> tuple[float, Outcome]:
 def rehearsed(task: Task, seconds: float) -> float | None:
     """The core seconds that a task which steers will take; None if these are too few to tell."""
     last, total, each = time.monotonic() + seconds, 0.0, None
-    steps, answers, rounds = task.start(), None, list[int]()
+    steps, answers, rounds, lag = task.start(), None, list[int](), Lag[Outcome]()
     while True:
         try:
             tasks = steps.send(answers)
         except StopIteration:
             return total
+        if not tasks:
+            answers = lag.due([], [])
+            continue
         piloting = task.refines and not rounds
         try:
             with _interrupted_after(last - time.monotonic()):
-                spent, answers, whole = _sampled(tasks, last - seconds * (1 - EARLY_SHARE) * piloting, last)
+                spent, results, whole = _sampled(tasks, last - seconds * (1 - EARLY_SHARE) * piloting, last)
         except _OutOfTime:
             break
-        total += spent
+        total, answers = total + spent, lag.due(tasks, results)
         rounds.append(sum(part.count for part in tasks))
         if not piloting:
             each = spent / rounds[-1]

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from .tasks import Outcome, Steps, Task
+from .tasks import Lag, Outcome, Steps, Task
 
 
 @dataclass(frozen=True)
@@ -26,18 +26,18 @@ class Step:
 
 class Stepper:
     def __init__(self) -> None:
-        self._open: dict[str, tuple[Steps[Outcome], list[Task]]] = {}
+        self._open: dict[str, tuple[Steps[Outcome], Lag[Task], list[Task]]] = {}
 
     def step(self, turn: Turn) -> Step:
         try:
             if turn.task:
-                parts = next(steps := turn.task.start())
+                parts, lag = next(steps := turn.task.start()), Lag[Task]()
             else:
-                steps, parts = self._open.pop(turn.key)
+                steps, lag, due = self._open.pop(turn.key)
                 parts = steps.send(
-                    [part.restored(each) for part, each in zip(parts, turn.answers, strict=True)]
+                    [part.restored(each) for part, each in zip(due, turn.answers, strict=True)]
                 )
         except StopIteration as end:
             return Step(turn.key, result=end.value)
-        self._open[turn.key] = steps, parts
+        self._open[turn.key] = steps, lag, lag.due(parts, parts)
         return Step(turn.key, parts)

@@ -10,7 +10,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 
 from .stepper import Step, Stepper, Turn
-from .tasks import Outcome, Task, child_keys
+from .tasks import Lag, Outcome, Task, child_keys
 
 Store = dict[str, Outcome]
 
@@ -30,8 +30,9 @@ class _Node:
     depth: int
     resumed: bool
     step: int = -1
-    waiting: int = 0
-    children: list[str] = field(default_factory=list)
+    lag: Lag[str] = field(default_factory=Lag)
+    due: list[str] = field(default_factory=list)  # the parts whose results the next step takes
+    waiting: set[str] = field(default_factory=set)
     earlier: list[str] = field(default_factory=list)
     rounds: list[int] = field(default_factory=list)  # the count of each step
 
@@ -68,7 +69,7 @@ class Worklist:
         self._active = 0
         self._steering: dict[str, _Node] = {}
         self._forecast = self._outcome = 1.0  # the counts of the finished tasks that refine
-        self._ready: list[tuple[int, int, float, int, Item]] = []
+        self._ready: list[tuple[int, int, bool, float, int, Item]] = []
         self._serial = itertools.count()
         self._counted: dict[str, int] = {}
         self.finished = 0  # tasks that count, since this list was made
@@ -118,8 +119,8 @@ class Worklist:
         else:
             # The parts of a divided task go first, since it holds memory and its parent waits.
             # Early rounds go before late ones, since more rounds wait behind them.
-            step = item.parent.step if item.parent else 0
-            heapq.heappush(self._ready, (-item.depth, step, item.task.rank, next(self._serial), item))
+            step, task = item.parent.step if item.parent else 0, item.task
+            heapq.heappush(self._ready, (-item.depth, step, task.late, task.rank, next(self._serial), item))
 
     def divide(self, item: Item, resumed: bool = False) -> None:
         """Step through a task, and offer its parts."""
@@ -130,9 +131,7 @@ class Worklist:
 
     def _advance(self, node: _Node) -> None:
         while not node.waiting:
-            turn = Turn(
-                node.key, node.task if node.step < 0 else None, [self.store[key] for key in node.children]
-            )
+            turn = Turn(node.key, node.task if node.step < 0 else None, [self.store[key] for key in node.due])
             if (step := self.ask(turn)) is None:
                 self._asked[node.key] = node
                 return
@@ -154,20 +153,21 @@ class Worklist:
             self.finish(Item(node.key, node.task, node.parent), step.result)
             return False
         node.step += 1
-        node.children = child_keys(node.key, node.step, tasks)
-        node.earlier += node.children
-        node.rounds.append(sum(task.count for task in tasks))
+        keys = child_keys(node.key, node.step, tasks)
+        node.due = node.lag.due(tasks, keys)
+        node.earlier += keys
+        node.rounds += [sum(task.count for task in tasks)] * bool(tasks)
         missing = {}
-        for key, task in zip(node.children, tasks, strict=True):
+        for key, task in zip(keys, tasks, strict=True):
             if key in self.store:
                 self.finished += self._taken_from(node, task) * (not node.resumed)
             else:
                 missing[key] = task
-        # One more than there are, so that a child that finishes at once does not advance this node.
-        node.waiting = len(missing) + 1
+        # With its own key, so that a part that finishes at once does not advance this node.
+        node.waiting = {node.key, *(key for key in node.due if key not in self.store)}
         for key, task in missing.items():
             self._offer(Item(key, task, node))
-        node.waiting -= 1
+        node.waiting.remove(node.key)
         return True
 
     def _taken_from(self, node: _Node, part: Task) -> int:
@@ -184,5 +184,6 @@ class Worklist:
             self._active -= 1
         else:
             self.finished += self._taken_from(item.parent, item.task)
-            item.parent.waiting -= 1
-            self._advance(item.parent)
+            if item.key in item.parent.waiting:
+                item.parent.waiting.remove(item.key)
+                self._advance(item.parent)

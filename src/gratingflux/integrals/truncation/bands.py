@@ -176,6 +176,10 @@ class Resolutions:
     def _band(self, omega: float) -> _Band | None:
         return next((band for band in self._bands if band.low < omega < band.high), None)
 
+    def judged_alone(self, panels: Array) -> Array:
+        """Which of these lie in no band."""
+        return np.array([self._band(omega) is None for omega in _middles(panels)], bool)
+
     def effort(self, omega: float, further: int = 0) -> Effort:
         """further: raises beyond those made so far."""
         raises = min(further + sum(low < omega < high for low, high in self._raised), MOST_RAISES)

@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import Any
 
 import numpy as np
 
@@ -62,7 +61,7 @@ def _level(
     accuracy: float,
     checks: int,
     ridged: bool,
-    offer: Offer | None = None,
+    offer: Offer | None,
 ) -> Steps[_Level]:
     """`zone_transfer`; but on a mesh, or with many orders, the smooth rule is tried first.
 
@@ -96,11 +95,11 @@ class Search:
             self.cuts[level] = self.ladder.truncation(level)
         return self.cuts[level]
 
-    def _arguments(self, level: float, share: float) -> tuple[Any, ...]:
-        """Those of `_level`."""
+    def _task(self, level: float, share: float, offer: Offer | None = None) -> Task:
         checks = self.solver.interpolate * (CHECKED_ALONE if self.alone else 2)
-        budget = self.budget.share(share)
-        return self.pair, self.cut(level), budget, share * self.accuracy, checks, self._ridged
+        budget, accuracy = self.budget.share(share), share * self.accuracy
+        arguments = self.pair, self.cut(level), budget, accuracy, checks, self._ridged, offer
+        return Task(_level, arguments, count=0, steers=True)
 
     def _counted(self, found: _Level) -> Transfer:
         self._ridged |= found.ridged and self.alone
@@ -109,15 +108,11 @@ class Search:
 
     def integral(self, level: float, share: float, offer: Offer | None = None) -> Steps[Transfer]:
         """To this share of the budget."""
-        return self._counted((yield from _level(*self._arguments(level, share), offer=offer)))
+        return self._counted((yield from self._task(level, share, offer).start()))
 
     def integrals(self, levels: Sequence[float], shares: Sequence[float]) -> Steps[list[Transfer]]:
         """Each goes at its own pace, so that a rank for which one has no work takes another's."""
-        found = yield [
-            Task(_level, self._arguments(level, share), count=0, steers=True)
-            for level, share in zip(levels, shares, strict=True)
-        ]
-        return list(map(self._counted, found))
+        return list(map(self._counted, (yield list(map(self._task, levels, shares)))))
 
     def audit(self, transfer: Transfer, level: float, other: Truncation, count: int) -> Steps[Array]:
         """The changes (lines, placements) that the other truncation makes. Their sum is that of Φ."""
