@@ -3,26 +3,40 @@
 In a uniaxial medium p has kz² = εx (k0² − k²/εz). A sheet adds Z0 σ to the admittance under it.
 """
 
-import math
 from functools import lru_cache
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from ..arrays import Array
 from ..simd.compiler import compiled, helper
+from ..simd.elementary import logarithm, phase_factor, real_root, root
+from ..simd.lane_algebra import new_matrix
+from ..simd.lanes import (
+    WIDTH,
+    conj,
+    get,
+    get_real,
+    imag,
+    larger,
+    norm,
+    padded,
+    put,
+    put_real,
+    real,
+    real_reciprocal,
+    reciprocal,
+    spread,
+    times_real,
+    where,
+)
 from .bodies import Body, Pair
 from .media import Sheet, as_tensor
-from .waves import (
-    faded_kink,
-    gathered,
-    inverse,
-    logarithm,
-    normal_wavenumber,
-    phase_factor,
-    squared,
-    unkinked,
-)
+from .waves import GRAZING, OFF_AXIS, kink_shift
+
+# Below this |kz · thickness|, five terms give the sine to round-off.
+THIN = 0.1
+_Q, _CROSSING, _ODD = range(3)  # what is kept of each medium: kz, and what `_halves` gives
 
 
 class FlatResponse(NamedTuple):
@@ -65,93 +79,141 @@ def stack_of(body: Body) -> Stack:
 
 
 @helper
-def halves(angle: complex) -> tuple[complex, complex]:
+def _times(z: Any, factor: complex) -> Any:
+    return z * spread(complex(factor))
+
+
+@helper
+def _normal_wavenumber(square: Any, k0: float) -> Any:
+    """As in `waves`."""
+    q = root(square)
+    q = where(_times(q, -1 + 1e10j), _times(q, -1.0), q)
+    return where(norm(square) - spread(complex(GRAZING * k0) ** 4), q, spread(complex(GRAZING * k0)))
+
+
+@helper
+def _halves(angle: Any) -> tuple[Any, Any]:
     """exp(i angle), and (1 − exp(2i angle))/2 without cancellation in a thin layer."""
-    less, cos, sin = math.expm1(-angle.imag), math.cos(angle.real), math.sin(angle.real)
-    change = complex(less * cos + (cos - 1 if cos < 0 else -sin * sin / (1 + cos)), (1 + less) * sin)
-    return (1 + change if angle.imag < 1 else complex(cos, sin) * math.exp(-angle.imag)), -change * (
-        1 + change * 0.5
-    )
+    crossing, square, one = phase_factor(angle), angle * angle, spread(1 + 0j)
+    sinc = one
+    for power in range(8, 0, -2):
+        sinc = one - _times(square * sinc, 1 / (power * (power + 1)))
+    thin, thick = _times(crossing * angle * sinc, -1j), _times(one - crossing * crossing, 0.5)
+    return crossing, where(norm(angle) - spread(complex(THIN**2)), thick, thin)
+
+
+@helper
+def _waves(media: Array, stack: Stack, k0: float, k_squared: Any, p: bool) -> Any:
+    """Fill in `media`: for p, those that differ from s. Returns what the layers add to log D, as
+    `waves.faded_kink` and `waves.unkinked` do.
+    """
+    kinks = spread(0j)
+    for j in range(len(media)):
+        eps, normal = stack.axes[j, 0], stack.axes[j, 2]
+        if p and eps == normal:
+            continue
+        q = _normal_wavenumber(spread(eps * k0 * k0) - _times(k_squared, eps / normal if p else 1), k0)
+        put(media, j, _Q, q)
+        if not 0 < j < len(media) - 1:
+            continue
+        thickness = stack.thicknesses[j - 1]
+        angle = _times(q, thickness)
+        crossing, odd = _halves(angle)
+        put(media, j, _CROSSING, crossing)
+        put(media, j, _ODD, odd)
+        shift = kink_shift(eps * (k0 * thickness) ** 2)
+        if p:
+            kinks += _times(angle * phase_factor(_times(norm(norm(angle)), 1j / OFF_AXIS**2)), -1j)
+        elif shift:
+            moved = _normal_wavenumber(angle * angle + spread(shift), 1.0)
+            kinks += _times(moved - angle, 1j * (1 + (eps == normal)))
+    return kinks
+
+
+@helper
+def _admittance(q: Any, eps: complex, k0: float, p: bool) -> Any:
+    return _times(reciprocal(q), eps * k0) if p else _times(q, 1 / k0)
 
 
 @compiled
 def _response(stack: Stack, leaks: bool, k0: float, k_squared: Array) -> FlatResponse:
     """leaks: whether what enters the substrate is lost to the body."""
-    eps, normal, thicknesses = stack.axes[:, 0].copy(), stack.axes[:, 2], stack.thicknesses
-    shape, last = (2 * len(k_squared), k_squared.shape[1]), len(eps) - 1
+    eps, shape = stack.axes[:, 0], (2 * len(k_squared), k_squared.shape[1])
     reflected, transmitted = np.empty(shape, np.complex128), np.empty(shape, np.complex128)
-    absorbed, determinant = np.empty(shape), np.empty(shape[1], np.complex128)
-    q, crossing, odd = np.empty_like(eps), np.empty_like(eps), np.empty_like(eps)
-    for i in range(shape[1]):
-        product, log, kinks = 1 + 0j, 0.0, 0j
+    absorbed, determinant = np.empty(shape), np.empty((1, shape[1]), np.complex128)
+    media, one = new_matrix(len(eps), 3), spread(1 + 0j)
+    for at in range(0, shape[1], WIDTH):
+        log = spread(0j)
         for channel in range(shape[0]):
             p = channel % 2 == 1
-            for j in range(len(eps)):
-                uniaxial = eps[j] != normal[j]
-                if p and not uniaxial:  # it has the kz of s
-                    continue
-                ratio = eps[j] * inverse(normal[j]) if p else 1 + 0j
-                q[j] = normal_wavenumber(eps[j] * k0 * k0 - ratio * k_squared[channel // 2, i], k0)
-                if 0 < j < last:
-                    angle, cutoff = q[j] * thicknesses[j - 1], eps[j] * (k0 * thicknesses[j - 1]) ** 2
-                    crossing[j], odd[j] = halves(angle)
-                    kinks += faded_kink(angle) if p else (2 - uniaxial) * unkinked(angle, cutoff)
+            log += _waves(media, stack, k0, get_real(k_squared, channel // 2, at), p)
             # The fields (E, J) at the top of each layer, and E in the substrate, up to a common factor.
-            back = y = eps[0] * k0 * inverse(q[0]) if p else q[0] * (1 / k0)
-            field, current, through = 1 + 0j, back, 1 + 0j
+            back = y = _admittance(get(media, 0, _Q), eps[0], k0, p)
+            field, current, through = one, back, one
             for j in range(1, len(eps)):
-                current += stack.sheets[j - 1, 0] * field
-                y = eps[j] * k0 * inverse(q[j]) if p else q[j] * (1 / k0)
-                if j < last:
-                    even = 1 - odd[j]
+                current += _times(field, stack.sheets[j - 1, 0])
+                y = _admittance(get(media, j, _Q), eps[j], k0, p)
+                if j < len(eps) - 1:
+                    odd = get(media, j, _ODD)
                     field, current = (
-                        even * field + odd[j] * current * inverse(y),
-                        odd[j] * y * field + even * current,
+                        (one - odd) * field + odd * current * reciprocal(y),
+                        odd * y * field + (one - odd) * current,
                     )
-                    size = math.sqrt(squared(field) + squared(current))
-                    field, current, through = (
-                        field * (1 / size),
-                        current * (1 / size),
-                        through * crossing[j] * (1 / size),
-                    )
-                    product, log = gathered(product * size, log)
-            denominator, power = y * field + current, (field.conjugate() * current).real
+                    size = real_root(norm(field) + norm(current))
+                    scale = real_reciprocal(size)
+                    field, current = times_real(field, scale), times_real(current, scale)
+                    through = times_real(through * get(media, j, _CROSSING), scale)
+                    log += real(logarithm(size))
+            denominator, size = y * field + current, real_root(norm(y))
             # The factor of p is against the pole on the substrate's light line.
-            product, log = gathered(product * denominator * (q[0] * (1 / k0) if p else 1), log)
-            scale, size = inverse(denominator), abs(y.real) + abs(y.imag)
-            reflected[channel, i] = (y * field - current) * scale
-            transmitted[channel, i] = 2 * y * through * scale * math.sqrt(math.sqrt(squared(back)) / size)
-            absorbed[channel, i] = 4 * size * (power - leaks * squared(through) * back.real) * squared(scale)
-        determinant[i] = logarithm(product, log) + kinks
-    return FlatResponse(reflected, transmitted, absorbed, determinant)
+            log += logarithm(_times(denominator * get(media, 0, _Q), 1 / k0) if p else denominator)
+            scale, ratio = reciprocal(denominator), real_root(real_root(norm(back)) * real_reciprocal(size))
+            power = conj(field) * current - _times(norm(through) * back, 1.0 * leaks)
+            put(reflected, channel, at, (y * field - current) * scale)
+            put(transmitted, channel, at, times_real(_times(y * through * scale, 2.0), ratio))
+            put_real(absorbed, channel, at, times_real(times_real(power, _times(size, 4.0)), norm(scale)))
+        put(determinant, 0, at, log)
+    return FlatResponse(reflected, transmitted, absorbed, determinant[0])
+
+
+def _padded_response(body: Body, k0: float, k_squared: Array) -> FlatResponse:
+    assert body.axial
+    response = _response(stack_of(body), body.free_standing, float(k0), padded(k_squared))
+    return response if body.emits else response._replace(absorbed=0 * response.absorbed)
 
 
 def flat_response(body: Body, k0: float, k_squared: Array) -> FlatResponse:
     """The response at |k|² of shape (orders, points)."""
-    assert body.axial
-    response = _response(stack_of(body), body.free_standing, float(k0), k_squared)
-    return response if body.emits else response._replace(absorbed=0 * response.absorbed)
+    return FlatResponse(*(each[..., : k_squared.shape[1]] for each in _padded_response(body, k0, k_squared)))
 
 
 @compiled
 def _across(
-    one: FlatResponse, two: FlatResponse, k0: float, k: Array, gaps: Array, incoherent: bool
+    one: FlatResponse, two: FlatResponse, k0: float, k_squared: Array, gaps: Array, incoherent: bool
 ) -> tuple[Array, Array]:
-    shares, determinants = np.zeros((len(gaps), 4, len(k))), np.empty((len(gaps), len(k)), np.complex128)
-    for i in range(len(k)):
-        q = normal_wavenumber(complex(k0 * k0 - k[i] * k[i]), k0)
+    points, zero, unit = k_squared.shape[1], spread(0j), spread(1 + 0j)
+    shares, determinants = np.empty((len(gaps), 4, points)), np.empty((len(gaps), points), np.complex128)
+    bodies = (one.determinant + two.determinant).reshape(1, points)
+    for at in range(0, points, WIDTH):
+        q = _normal_wavenumber(spread(complex(k0 * k0)) - get_real(k_squared, 0, at), k0)
         for case in range(len(gaps)):
-            round_trip, product = phase_factor(q * (2 * gaps[case])), 1 + 0j
+            round_trip, product = phase_factor(_times(q, 2 * gaps[case])), unit
             for p in range(2):
-                echo = one.reflected[p, i] * two.reflected[p, i] * round_trip
-                cavity, kept = 1 - echo, round_trip.real if q.imag else 1.0
-                if incoherent and not q.imag:
-                    cavity = complex(math.sqrt(max(1 - squared(echo), 1e-100)))
-                shares[case, p + 2 * (q.imag != 0), i] = (
-                    one.absorbed[p, i] * two.absorbed[p, i] * kept / squared(cavity)
+                echo = get(one.reflected, p, at) * get(two.reflected, p, at) * round_trip
+                cavity, first, second = (
+                    unit - echo,
+                    get_real(one.absorbed, p, at),
+                    get_real(two.absorbed, p, at),
                 )
+                if incoherent:
+                    # A round trip loses at least what one body absorbs, however little round-off leaves.
+                    least = real_root(larger(norm(first), norm(second)) + spread(1e-200 + 0j))
+                    cavity = where(imag(q), cavity, real_root(larger(unit - norm(echo), least)))
+                share = times_real(first * second, real_reciprocal(norm(cavity)))
+                put_real(shares[case], p, at, where(imag(q), zero, share))
+                put_real(shares[case], 2 + p, at, where(imag(q), times_real(share, round_trip), zero))
                 product *= cavity
-            determinants[case, i] = logarithm(product, 0.0) + one.determinant[i] + two.determinant[i]
+            put(determinants, case, at, logarithm(product) + get(bodies, 0, at))
     return shares, determinants
 
 
@@ -162,7 +224,9 @@ def flat_transmission(pair: Pair, k: Array, incoherent: bool = False) -> tuple[A
     (placements, points).
     `incoherent` averages the propagating waves over the phase across the gap.
     """
-    responses = [flat_response(body, pair.k0, k[None] ** 2) for body in pair.distinct_bodies]
-    return _across(
-        responses[0], responses[-1], float(pair.k0), k, np.array(pair.gaps, float), bool(incoherent)
+    k0, k_squared = float(pair.k0), padded(k[None] ** 2)
+    responses = [_padded_response(body, k0, k_squared) for body in pair.distinct_bodies]
+    shares, determinants = _across(
+        responses[0], responses[-1], k0, k_squared, np.array(pair.gaps, float), bool(incoherent)
     )
+    return shares[..., : len(k)], determinants[:, : len(k)]

@@ -11,10 +11,10 @@ from dataclasses import replace
 import numpy as np
 
 from ..arrays import Array
-from ..simd.compiler import compiled
+from ..simd.compiler import compiled, helper
 from .bases import Harmonics, Truncation
 from .bodies import Body, Layer, Pair
-from .flat import flat_transmission, halves
+from .flat import flat_transmission
 from .general import GeneralLine
 from .media import Medium, Tensor, as_tensor, conductivity
 from .modes import body_basis
@@ -88,6 +88,16 @@ class PartsLine:
         return np.mean([self._one_way(sign, ky) for sign in (1, -1)[: 2 - even]], axis=0)
 
 
+@helper
+def _halves(angle: complex) -> tuple[complex, complex]:
+    """As in `flat`, for one point."""
+    less, cos, sin = math.expm1(-angle.imag), math.cos(angle.real), math.sin(angle.real)
+    change = complex(less * cos + (cos - 1 if cos < 0 else -sin * sin / (1 + cos)), (1 + less) * sin)
+    return (1 + change if angle.imag < 1 else complex(cos, sin) * math.exp(-angle.imag)), -change * (
+        1 + change * 0.5
+    )
+
+
 @compiled
 def _passing(layers: Array, k0: float, k: Array) -> Array:
     """The power through each face, (faces, 2, points), for s and p in any common unit.
@@ -105,7 +115,7 @@ def _passing(layers: Array, k0: float, k: Array) -> Array:
                 if j == len(layers) - 1:
                     current = y
                 else:
-                    crossing, odd = halves(q * layers[j, 2].real)
+                    crossing, odd = _halves(q * layers[j, 2].real)
                     field, current = (
                         (1 - odd) * field + odd * current * inverse(y),
                         (odd * y + layers[j, 3]) * field + (1 - odd) * current,

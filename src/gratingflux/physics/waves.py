@@ -141,16 +141,21 @@ def waves_at(waves: Waves, k0: float, line: Indices, ky: Array) -> tuple[Array, 
 
 
 @helper
+def kink_shift(cutoff: complex) -> complex:
+    """How far `unkinked` moves the branch point; 0 if that lies far from the axis already."""
+    distance = (min(cutoff.real, 0.0) ** 2 + cutoff.imag**2) / OFF_AXIS**2
+    return 0j if distance > 4 or cutoff.imag < -OFF_AXIS / 100 else 1j * OFF_AXIS * (1 - distance / 4) ** 4
+
+
+@helper
 def unkinked(angle: complex, cutoff: complex) -> complex:
     """What to add to log D for a mode of a layer. angle: kz · thickness. cutoff: its square at k = 0.
 
     A resonance determinant D is analytic in k but for a factor exp(i angle) for each such mode, which has a
     branch point where kz = 0. The addition moves that point off the axis, if it lies near.
     """
-    distance = (min(cutoff.real, 0.0) ** 2 + cutoff.imag**2) / OFF_AXIS**2
-    if distance > 4 or cutoff.imag < -OFF_AXIS / 100:
-        return 0j
-    return 1j * (normal_wavenumber(angle * angle + 1j * OFF_AXIS * (1 - distance / 4) ** 4, 1.0) - angle)
+    shift = kink_shift(cutoff)
+    return 1j * (normal_wavenumber(angle * angle + shift, 1.0) - angle) if shift else 0j
 
 
 @compiled

@@ -27,8 +27,10 @@ FUSE = ("contract",)  # allow fused multiply-add, and nothing else of "fast math
 
 
 def padded(values: Array) -> Array:
-    """With the last one repeated, to fill the lanes."""
-    return values[np.minimum(np.arange(len(values) + -len(values) % WIDTH), len(values) - 1)]
+    """With the last along the last axis repeated, to fill the lanes."""
+    if not (count := values.shape[-1]) % WIDTH:
+        return np.ascontiguousarray(values)
+    return values.take(np.arange(count + -count % WIDTH), axis=-1, mode="clip")
 
 
 def pack(matrices: Array) -> Array:
@@ -78,6 +80,10 @@ def _halves(context: Any, builder: Any, kind: Any, array: Any, index: list[Any])
     return [first, builder.gep(first, [ir.IntType(32)(1)])]
 
 
+def _is_real(array: Any) -> bool:
+    return bool(array.layout == "C" and array.dtype == types.float64)
+
+
 @intrinsic
 def get(_: Any, array: Any, i: Any, j: Any) -> Any:
     """Entry (i, j) of a lane matrix; or entries j to j + 7 in row i of a complex array."""
@@ -109,6 +115,41 @@ def put(_: Any, array: Any, i: Any, j: Any, value: Any) -> Any:
 
     signature = types.none(array, types.intp, types.intp, _LANES)
     return (signature, generate) if array.layout == "C" else None
+
+
+@intrinsic
+def get_real(_: Any, array: Any, i: Any, j: Any) -> Any:
+    """Entries j to j + 7 in row i of a real array."""
+
+    def generate(context: Any, builder: Any, _: Any, args: Any) -> Any:
+        pointer = _halves(context, builder, array, args[0], list(args[1:]))[0]
+        return _join(builder, builder.load(pointer, align=8), VECTOR(None))
+
+    return (_LANES(array, types.intp, types.intp), generate) if _is_real(array) else None
+
+
+@intrinsic
+def put_real(_: Any, array: Any, i: Any, j: Any, value: Any) -> Any:
+    """Store the real parts where `get_real` loads."""
+
+    def generate(context: Any, builder: Any, _: Any, args: Any) -> Any:
+        pointer = _halves(context, builder, array, args[0], list(args[1:3]))[0]
+        builder.store(_parts(builder, args[3])[0], pointer, align=8)
+        return context.get_dummy_value()
+
+    return (types.none(array, types.intp, types.intp, _LANES), generate) if _is_real(array) else None
+
+
+@intrinsic
+def where(_: Any, test: Any, z: Any, w: Any) -> Any:
+    """z where the real part of `test` is positive, and w elsewhere."""
+
+    def generate(context: Any, b: Any, _: Any, args: Any) -> Any:
+        (x, _), first, second = (_parts(b, each) for each in args)
+        positive = b.fcmp_ordered(">", x, VECTOR(None))
+        return _join(b, *(b.select(positive, *each) for each in zip(first, second, strict=True)))
+
+    return _LANES(_LANES, _LANES, _LANES), generate
 
 
 @intrinsic
@@ -186,6 +227,7 @@ def least(_: Any, z: Any) -> Any:
 
 conj = unary(lambda b, x, y: (x, b.fneg(y)))
 real = unary(lambda b, x, y: (x, VECTOR(None)))
+imag = unary(lambda b, x, y: (y, VECTOR(None)))
 norm = unary(lambda b, x, y: (norm_of(b, x, y), VECTOR(None)))  # |z|²
 real_reciprocal = unary(lambda b, x, y: (b.fdiv(VECTOR([1.0] * WIDTH), x), VECTOR(None)))
 larger = _binary(lambda b, x, y, u, v: (b.select(b.fcmp_ordered(">", x, u), x, u), VECTOR(None)))
