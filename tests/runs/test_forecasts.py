@@ -3,7 +3,7 @@
 import re
 
 import pytest
-from decks import body, deck, film, paper
+from decks import body, deck, film, grating, paper
 from processes import call, save
 
 import gratingflux as gf
@@ -38,6 +38,17 @@ def test_check_does_not_sample_where_a_few_high_frequencies_hold_the_cost():
     assert "a sample would take too long" in call("check", save(content)).stdout
 
 
+@pytest.mark.parametrize(
+    "content",
+    [
+        deck(body("sic", grating(1, "sic", 0.9)), period=5, gap=0.1),
+        deck(body("glass", grating(0.5, "glass")), body("blackbody"), period=50, materials={"glass": 2.25}),
+    ],
+)
+def test_a_polariton_band_or_a_long_period_is_not_sampled(content):
+    assert all(load.steep for load in FluxJob(gf.load_deck(content)).cost.loads.values())
+
+
 def test_a_rehearsal_scales_its_sample_to_the_whole(monkeypatch):
     """On a clock that the parts themselves advance, by 1 to 3 s each."""
 
@@ -60,11 +71,13 @@ def test_a_rehearsal_scales_its_sample_to_the_whole(monkeypatch):
     assert clock.now < 65
 
 
-def test_a_part_that_never_ends_is_given_up():
+@pytest.mark.parametrize("quick", [0, 1])
+def test_a_part_that_never_ends_is_given_up_and_no_quick_one_stands_for_it(quick):
     def whole():
-        yield [Task(lambda: sum(1 for _ in rehearsal.scattered([1, 0])), ())]  # the second is never drawn
+        endless = Task(lambda: sum(1 for _ in rehearsal.scattered([1, 0])), ())  # the second is never drawn
+        yield [*[Task(int, ())] * quick, endless]
 
-    assert rehearsal.rehearsed(Task(whole, (), steers=True), 0.1) is None
+    assert rehearsal.rehearsed(Task(whole, (), steers=True), 0.5) is None
 
 
 def test_the_work_left_covers_cases_that_have_not_started():

@@ -14,6 +14,8 @@ from .tasks import Lag, Outcome, Task
 
 # The share of the time that a step gets when later ones need its results.
 EARLY_SHARE = 0.25
+# Parts that ended are no fair sample if one that was given up took so many times as long as all of them.
+LOPSIDED = 3
 
 
 class _OutOfTime(BaseException):
@@ -58,6 +60,7 @@ def _sampled(tasks: Sequence[Task], end: float, last: float) -> tuple[float, lis
     """
     seconds, results = dict[int, float](), dict[int, Outcome]()
     counts, share = np.array([task.count for task in tasks]), EARLY_SHARE if len(tasks) > 1 else 1
+    start = time.monotonic()
     for index in scattered(counts.tolist()):
         now = time.monotonic()
         if results and now > end:
@@ -65,7 +68,7 @@ def _sampled(tasks: Sequence[Task], end: float, last: float) -> tuple[float, lis
         try:
             seconds[index], results[index] = _whole(tasks[index], now + (end - now) * share, last)
         except _OutOfTime:
-            if not results:
+            if not results or time.monotonic() - now > LOPSIDED * (now - start):
                 raise
             break
     ran = np.array(list(results))

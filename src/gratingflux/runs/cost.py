@@ -47,6 +47,8 @@ EVENED_ORDERS = 2  # between dielectrics, further open orders add no points
 ALONE, BAND_SHARE = 4, 0.3
 # The share of a flux's frequencies that cost as much as its highest, where many orders propagate.
 TOP_SHARE = 0.03
+# If the highest costs so many times a typical one, a short sample ends before it has seen the dear ones.
+STEEP = 4
 # A range with fewer first panels than this is only a part of the thermal spectrum.
 WHOLE_RANGE = 4
 # A large sweep is judged by as many of its groups as have about this many segments in all. So many
@@ -58,7 +60,7 @@ SAMPLED_SEGMENTS, LANDMARKS_A_SEGMENT = 400, 30
 class Load:
     """The work at a typical frequency: of all of it, and of one full solve.
 
-    steep: most of it is that of a few high frequencies, which a short sample would miss.
+    steep: most of it is that of a narrow band or of a few high frequencies, which a short sample would miss.
     """
 
     seconds: float
@@ -97,7 +99,7 @@ def expected_frequencies(deck: Deck, group: Group, panels: int) -> int:
     the teeth are so many that they overlap.
     """
     teeth = _typical_pair(deck, group).teeth
-    further = 15 * min(panels, WHOLE_RANGE) * (1e-2 / group.solver.tolerance) ** 0.3
+    further = 10 * min(panels, WHOLE_RANGE) * (1e-2 / group.solver.tolerance) ** 0.3
     return round(16 * panels + further * (1 + 2 * min(teeth, 2)))
 
 
@@ -144,14 +146,18 @@ def load(pair: Pair, solver: Solver) -> Load:
 def _with_band(typical: Load, group: Group, omega: Array) -> Load:
     """With the cost of a band among these frequencies in which corners resonate, if there is one."""
     eps = np.vstack([group.materials[name].features(omega) for name in group.geometry.materials])
-    # In vacuum a corner resonates around ε = −2, and waves tunnel farthest at ε = −1.
+    # In vacuum a corner resonates around ε = −2, and waves tunnel farthest in a narrow peak at ε = −1.
     corner, pair = group.pairs(omega[[np.abs(eps + each).min(axis=0).argmin() for each in (2, 1)]])
     if group.solver.order is not None or corner_exponent(corner) >= RESONANT_CORNER:
         return typical
-    band = load(pair, replace(group.solver, method=ELEMENTS))
-    seconds = typical.seconds + ALONE * BAND_SHARE * band.seconds
+    usual, largest = (load(each, replace(group.solver, method=ELEMENTS)) for each in (corner, pair))
+    band = ALONE * BAND_SHARE * usual.seconds
     return Load(
-        seconds, typical.solve_seconds, max(typical.bytes, band.bytes), max(typical.order, band.order)
+        typical.seconds + band,
+        typical.solve_seconds,
+        max(typical.bytes, largest.bytes),
+        max(typical.order, largest.order),
+        steep=band > typical.seconds,
     )
 
 
@@ -171,7 +177,9 @@ def _checked_load(deck: Deck, group: Group, panels: Array) -> Load:
     found = _with_band(found, group, mapped(panels)[0].ravel())
     top = load(_typical_pair(deck, group, TAIL), group.solver)
     steep = replace(top, seconds=TOP_SHARE * top.seconds, order=min(top.order, MOST_ORDER), steep=True)
-    return steep if steep.seconds > found.seconds else found
+    if steep.seconds > found.seconds:
+        return steep
+    return replace(found, steep=found.steep or top.seconds > STEEP * found.seconds)
 
 
 def _sample(deck: Deck, groups: Sequence[Group]) -> list[int]:
