@@ -14,7 +14,18 @@ from ..simd.compiler import compiled, helper
 from ..simd.dense import solve_with_determinant
 from ..simd.elementary import logarithm, phase_factor, real_root, root
 from ..simd.lane_algebra import eliminate, new_matrices, new_matrix, solve
-from ..simd.lanes import WIDTH, get, less_product, norm, put, real_reciprocal, reciprocal, spread, times_real
+from ..simd.lanes import (
+    WIDTH,
+    get,
+    less_product,
+    norm,
+    padded,
+    put,
+    real_reciprocal,
+    reciprocal,
+    spread,
+    times_real,
+)
 from .waves import OFF_AXIS
 
 
@@ -207,8 +218,7 @@ def close_ports(
     size = response.shape[1] - 2 * joined
     points, loads = gap.shape[1], np.zeros(size, complex) if loads is None else loads
     if points % WIDTH:
-        padded = np.arange(points + -points % WIDTH) % points
-        kz, admittance, gap = (each.take(padded, axis=1) for each in (modes.kz, modes.admittance, gap))
+        kz, admittance, gap = map(padded, (modes.kz, modes.admittance, gap))
         terms = _terms(modes._replace(kz=kz, admittance=admittance), gap, size, back, loads)
         *terms, smoothing = (each[:, :points] if each.ndim == 2 else each for each in terms)
     else:

@@ -177,14 +177,16 @@ def _response(stack: Stack, leaks: bool, k0: float, k_squared: Array) -> FlatRes
 
 
 def _padded_response(body: Body, k0: float, k_squared: Array) -> FlatResponse:
+    """k_squared: fills its lanes."""
     assert body.axial
-    response = _response(stack_of(body), body.free_standing, float(k0), padded(k_squared))
+    response = _response(stack_of(body), body.free_standing, float(k0), k_squared)
     return response if body.emits else response._replace(absorbed=0 * response.absorbed)
 
 
 def flat_response(body: Body, k0: float, k_squared: Array) -> FlatResponse:
     """The response at |k|² of shape (orders, points)."""
-    return FlatResponse(*(each[..., : k_squared.shape[1]] for each in _padded_response(body, k0, k_squared)))
+    response = _padded_response(body, k0, padded(k_squared))
+    return FlatResponse(*(each[..., : k_squared.shape[1]] for each in response))
 
 
 @compiled
