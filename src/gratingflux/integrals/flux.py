@@ -85,8 +85,10 @@ class _Integral:
         """Which new panels to look at before the others: the half with most of h, unless quarters are under
         way. The frequencies of flat bodies are too quick to be worth a second look.
         """
-        if self.group.flat or len(self._split):
-            return np.full(len(panels), self.group.flat)
+        if self.group.flat:
+            return np.ones(len(panels), bool)
+        if len(self._split):
+            return np.zeros(len(panels), bool)
         omega, measure = mapped(panels)
         guess = self._guess(omega.ravel()).sum(axis=1).reshape(omega.shape)
         parts = (guess * thermal_weights(self.group, omega).sum(axis=0) * measure) @ WEIGHTS
@@ -106,20 +108,21 @@ class _Integral:
         """One round. While its last panels are under way, the first of the next are begun."""
         integral, pending = self.integral, self.integral.pending
         count, leading = len(integral.panels) + len(pending) + int(self._wanted.sum()), self._leading(pending)
-        first, rest = (self._begin(pending[leading != late], h, count, late) for late in (False, True))
+        first = self._begin(pending[leading], h, count, late=False)
+        rest = self._begin(pending[~leading], h, count, late=True)
         answers = iter((yield first.tasks + rest.tasks))
         self._record(self._quarters.result(answers), self._wanted)
         self._record(first.result(answers))
         self._split = pending[:0]
         if rest.tasks and len(integral.panels):
             so_far = integral.data.h.sum(axis=(0, 3))
-            high, h = (
-                np.maximum(h, so_far),
-                so_far if count == len(pending) else h,
-            )  # a pilot's may be too high
+            high = np.maximum(h, so_far)
+            if count == len(pending):  # the first round, whose h is a pilot's and may be too high
+                h = so_far
             self._split = self._surely_split(h, high)
         self._quarters = self._begin(halved(halved(self._split)), h, count + 3 * len(self._split), late=True)
-        self._record(rest.result(iter((yield self._quarters.tasks) if rest.tasks else [])))
+        late_answers = (yield self._quarters.tasks) if rest.tasks else []
+        self._record(rest.result(iter(late_answers)))
 
     def audited(self) -> tuple[Sample, Array]:
         """Φ and h by panel, with the audited changes added and the truncation in the error. One line is a
@@ -168,8 +171,9 @@ class _Integral:
 
         self.integral.errors[places().any(axis=1)] = 0
         self._choose(h)
-        self._wanted = np.repeat(places().any(axis=0), 4)
-        self.integral.remove(np.asarray(places().any(axis=1)))
+        kept = places()
+        self._wanted = np.repeat(kept.any(axis=0), 4)
+        self.integral.remove(np.asarray(kept.any(axis=1)))
 
     def _choose(self, h: Array) -> None:
         integral, allowed = self.integral, allowed_error(self.group, h)

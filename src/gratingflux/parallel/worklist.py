@@ -156,7 +156,8 @@ class Worklist:
         keys = child_keys(node.key, node.step, tasks)
         node.due = node.lag.due(tasks, keys)
         node.earlier += keys
-        node.rounds += [sum(task.count for task in tasks)] * bool(tasks)
+        if tasks:
+            node.rounds.append(sum(task.count for task in tasks))
         missing = {}
         for key, task in zip(keys, tasks, strict=True):
             if key in self.store:
