@@ -17,7 +17,7 @@ from openpyxl.utils import get_column_letter
 
 from gratingflux.deck.load import load_deck, parse_overrides
 from gratingflux.inputs import limits
-from gratingflux.materials.tables.workbook import MARKUP
+from gratingflux.materials.tables.sheets import MARKUP
 
 HEADER = ["wavelength (um)", "n", "k"]
 WAVELENGTHS = np.geomspace(1, 200, limits.MOST_TABLE_ROWS - 1)
@@ -44,25 +44,31 @@ def segments(number):
     return f'{{thickness="10 nm",start="{number / 20} nm",segments=[{every}]}}'
 
 
-def text_table(path, extra):
+def text_table(path, extra, form="{:.7f}"):
     header = HEADER + [f"x{i}" for i in range(extra)]
-    rows = (",".join([*map(repr, row), *[f"{row[1]:.7f}"] * extra]) for row in ROWS)
+    rows = (",".join([*map(repr, row), *[form.format(row[1])] * extra]) for row in ROWS)
     path.write_text("\n".join([",".join(header), *rows]))
 
 
-def workbook(path, extra, digits=15):
-    """The rows go straight into the XML of a sheet that has the header."""
+def workbook(path, extra, digits=15, texts=0):
+    """The rows go straight into the XML of a sheet that has the header.
+
+    texts: how many of the last columns hold text. In the three that are used, that is the number.
+    """
     book, empty = openpyxl.Workbook(), path.with_name("header.xlsx")
     book.active.append(HEADER + [f"x{i}" for i in range(extra)])
     book.save(empty)
 
+    def cell(line, column, value):
+        start = f'<c r="{get_column_letter(column)}{line}"'
+        if column <= len(HEADER) + extra - texts:
+            return f"{start}><v>{value:.16g}</v></c>"
+        text = value if column <= len(HEADER) else f"scan {line}"
+        return f'{start} t="inlineStr"><is><t>{text}</t></is></c>'
+
     def row(line, values):
         cells = enumerate([*values, *[round(values[1], digits)] * extra], 1)
-        return (
-            f'<row r="{line}">'
-            + "".join(f'<c r="{get_column_letter(a)}{line}"><v>{b:.16g}</v></c>' for a, b in cells)
-            + "</row>"
-        )
+        return f'<row r="{line}">{"".join(cell(line, *each) for each in cells)}</row>'
 
     rows = "".join(row(*each) for each in enumerate(ROWS, 2)).encode()
     with zipfile.ZipFile(empty) as source, zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED) as target:
@@ -95,7 +101,10 @@ INPUTS = {
     "oscillators": [f'materials.au={{model="lorentz",oscillators=[{OSCILLATORS}]}}'],
     "text": (text_table, 0),
     "wide_text": (text_table, 10),
+    "labelled_text": (text_table, 1, '"n = {:.4f}"'),
     "workbook": (workbook, 0),
+    "workbook_of_text": (workbook, 0, 15, 3),
+    "labelled_workbook": (workbook, 26, 15, 1),
     "wide_workbook": (workbook, 27),
     "dense_workbook": (workbook, 41, 0),
 }

@@ -1,6 +1,6 @@
 """Tables of optical constants, as people save them."""
 
-import io
+import datetime
 import json
 import re
 import tomllib
@@ -10,11 +10,10 @@ import numpy as np
 import openpyxl
 import pytest
 from decks import C, body, deck, run
-from openpyxl.utils import get_column_letter
 
 import gratingflux as gf
-from gratingflux.materials.tables import workbook
-from gratingflux.materials.tables.rows import _row
+from gratingflux.materials.tables import sheets
+from gratingflux.materials.tables.rows import _row, _value
 
 SHARED = Path(__file__).parents[3] / "shared" / "materials"
 ROWS = [(2.0, 1.25, 0.5), (5.0, 1.5, 2.25), (10.0, 3.5, 0.125), (20.0, 2.75, 0.0)]
@@ -153,18 +152,6 @@ def test_a_workbook_and_its_sheets():
     assert_holds_the_rows(load("", file="book.xlsx", block=2))
 
 
-def test_the_last_filled_row_and_column_are_found_in_any_order(monkeypatch):
-    monkeypatch.setattr(workbook, "PIECE", 300)
-    monkeypatch.setattr(workbook, "END", 60)
-    for seed in range(40):
-        rng = np.random.default_rng(seed)
-        cells = rng.integers(1, 10 ** rng.uniform([0.5, 0.5], [4.2, 6]), (30, 2))
-        xml = "".join(f'<c r="{get_column_letter(a)}{b}" s="1"><v>1</v></c>' for a, b in cells.tolist())
-        xml = f'<sheetData>{xml}<c r="XFD1048576" s="1"/></sheetData>'
-        column, row = cells.max(axis=0).tolist()
-        assert workbook._corner(io.BytesIO(xml.encode())) == (get_column_letter(column), row)
-
-
 @pytest.mark.parametrize(
     ("place", "value", "refusal"),
     [
@@ -174,7 +161,9 @@ def test_the_last_filled_row_and_column_are_found_in_any_order(monkeypatch):
         ("AB9", "a note", None),
     ],
 )
-def test_a_far_cell_of_a_workbook_cannot_exhaust_the_memory(place, value, refusal):
+@pytest.mark.parametrize("large", [0, sheets.LARGE])
+def test_a_far_cell_of_a_workbook_cannot_exhaust_the_memory(place, value, refusal, large, monkeypatch):
+    monkeypatch.setattr(sheets, "LARGE", large)
     book = openpyxl.Workbook()
     for row in (["wavelength (um)", "n", "k"], *ROWS):
         book.active.append(row)
@@ -196,6 +185,26 @@ def test_a_workbook_keeps_its_numbers_beside_text_with_decimal_commas():
     assert material.permittivity(omega(2.125)) == pytest.approx((1.6 + 0.2j) ** 2)
 
 
+@pytest.mark.parametrize("label", ["sample 3", "n/a", "12", None])
+def test_labels_and_comments_in_a_workbook(label):
+    book = openpyxl.Workbook()
+    for row in (["note", "wavelength (um)", "n", "k"], *([label, *row] for row in ROWS), ["# old", 3, 9, 9]):
+        book.active.append(row)
+    book.save("book.xlsx")
+    assert_holds_the_rows(load("", file="book.xlsx"))
+
+
+def test_a_date_in_place_of_a_number_is_refused():
+    """As when a spreadsheet takes 1.5 for the first of May."""
+    book = openpyxl.Workbook()
+    for row in (["wavelength (um)", "n", "k"], *ROWS):
+        book.active.append(row)
+    book.active["B3"] = datetime.date(2020, 5, 1)
+    book.save("book.xlsx")
+    with pytest.raises(gf.DeckError, match="line 3: n must be a finite real number"):
+        load("", file="book.xlsx")
+
+
 def test_a_workbook_with_empty_rows_is_not_cut_short(monkeypatch):
     monkeypatch.setattr("gratingflux.inputs.limits.MOST_TABLE_ROWS", len(ROWS))
     book = openpyxl.Workbook()
@@ -214,6 +223,9 @@ def test_plain_rows_read_as_the_careful_route_reads_them(separator, mark):
     for _ in range(200):
         line = (separator or " ").join(draw.choice(cells, 3))
         np.testing.assert_equal(_row(line, separator, mark), _row(line + " ", separator, mark))
+    for cell in cells:
+        if (value := _value(cell, mark)) is not None:
+            assert _row(f"{cell};{cell}", ";", mark) == [value, value]
 
 
 WARM = lines("{w},{n},{k}", [(w, 1.01 * n, k) for w, n, k in ROWS])

@@ -25,15 +25,17 @@ _GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}([,.' \u2019])\d{3}(?:\1\d{3})*(?:(?!\1
 _UNDECIDED = re.compile(r"[-+]?[1-9]\d{0,2}[,.]\d{3}")  # 1,234: a thousand, or about one?
 _COMMENT = re.compile(r"#|%|!|//")
 _SPREADSHEET_ERROR = re.compile(r"#(N/A|DIV/0|VALUE|REF|NUM|NAME|NULL)[!?]?")  # not a comment
+_LETTER = re.compile(r"[:a-cf-hk-wyzA-CF-HK-WYZ]")  # of those that no number has; or the colon of a time
+_ACTIVE = re.compile(rf"{_COMMENT.pattern}|[\"'=]")  # these are dropped, or reach beyond their cell
 _DIGIT = re.compile(r"\d")
-_MISSING = ("", "-", "--", "nan", "na", "n/a", "null", "none")
+MISSING = ("", "-", "--", "nan", "na", "n/a", "null", "none")
 _SEPARATORS = (";", "\t", "|", ",", None)  # None: spaces
 _LOOSE_SIGN, _SIGN_AND_SPACE = re.compile(r"(?<=\d)\s+([-+])\s+(?=[\d.])"), re.compile(r"[-+]\s")
 _SPACED_SIGN, _TIMES_TEN = re.compile(r"\s*([-+])\s*"), re.compile(r" ?[x×*·] ?10\^")
 _BRACKETS = re.compile(r"\([^()]*\)")
 _PAIR = re.compile(r"\(([^,]+),([^,]+)\)")
 
-Row = list[complex | None]
+Row = Sequence[complex | None]
 
 
 @dataclass
@@ -44,6 +46,7 @@ class Block:
     separator: str | None
     lines: list[int] = field(default_factory=list)
     rows: list[Row] = field(default_factory=list)
+    _cells: dict[int, Row] = field(default_factory=dict, init=False)
 
     @cached_property
     def width(self) -> int:
@@ -55,7 +58,9 @@ class Block:
         return any(cell is not None and cmath.isfinite(cell) for cell in cells)
 
     def cells(self, place: int) -> Row:
-        return [row[place] if place < len(row) else None for row in self.rows]
+        if place not in self._cells:
+            self._cells[place] = [row[place] if place < len(row) else None for row in self.rows]
+        return self._cells[place]
 
     def column(self, place: int) -> Array:
         """With NaN where it has no number."""
@@ -79,6 +84,8 @@ def split_cells(line: str, separator: str | None) -> list[str]:
 
 def _value(cell: str, mark: str) -> complex | None:
     """The number in a cell whose decimal mark is `mark`, or None. A test before a pattern only saves time."""
+    if not cell or _LETTER.search(cell):
+        return None
     if (grouped := _GROUPED.fullmatch(cell)) and grouped[1] != mark:
         cell = cell.replace(grouped[1], "")
     if "(" in cell and (pair := _PAIR.fullmatch(cell)):
@@ -99,10 +106,23 @@ def _value(cell: str, mark: str) -> complex | None:
     return complex(cell) if _NUMBER.fullmatch(cell) else None
 
 
+def is_word(cell: str) -> bool:
+    """Whether this text is neither a number nor missing, and leaves the rest of its row as it is."""
+    cell = plain(cell)
+    number = _value(cell, ".") is not None or ("," in cell and _value(cell, ",") is not None)
+    return not (number or _ACTIVE.search(cell) or cell.lower() in MISSING)
+
+
+@cache
+def _bare(mark: str) -> re.Pattern[str]:
+    """A number that needs none of the slow care above."""
+    return re.compile(rf"[-+]?\d++(?:[{mark}]\d*+)?+(?:[eE][-+]?\d++)?+")
+
+
 @cache
 def _plain_row(separator: str | None, mark: str) -> re.Pattern[str]:
-    """Bare numbers and nothing else, as nearly all rows are. They need none of the slow care above."""
-    number = rf"[-+]?\d+(?:[{mark}]\d*)?(?:[eE][-+]?\d+)?"
+    """Bare numbers and nothing else, as nearly all rows are."""
+    number = _bare(mark).pattern
     between = "(?!)" if separator == mark else rf"{re.escape(separator)} *" if separator else r"[ \t]+"
     return re.compile(rf"{number}(?:{between}{number})+")
 
@@ -111,11 +131,12 @@ def _row(line: str, separator: str | None, mark: str) -> Row | None:
     """The cells of a line that has two numbers or more. Other text in a cell reads as NaN."""
     if _plain_row(separator, mark).fullmatch(line):
         return list(map(float, line.replace(mark, ".").split(separator)))
-    row, numbers = Row(), 0
+    row, numbers, bare = list[complex | None](), 0, _bare(mark).fullmatch
     for cell in split_cells(line, separator):
-        if (value := _value(cell, mark) if cell else None) is not None:
+        value = float(cell.replace(mark, ".")) if bare(cell) else _value(cell, mark)
+        if value is not None:
             numbers += 1
-        elif cell.lower() not in _MISSING:
+        elif cell.lower() not in MISSING:
             if separator is None and numbers < 2:
                 return None
             value = math.nan
@@ -155,9 +176,9 @@ def _dialect(lines: list[str], separators: Sequence[str | None], marks: str) -> 
 
 
 def _uncommented(line: str) -> str:
-    return (
-        _COMMENT.split(_SPREADSHEET_ERROR.sub(r"\1", line), maxsplit=1)[0] if _COMMENT.search(line) else line
-    )
+    if not ("#" in line or "%" in line or "!" in line or "//" in line):  # several times faster than a pattern
+        return line
+    return _COMMENT.split(_SPREADSHEET_ERROR.sub(r"\1", line), maxsplit=1)[0]
 
 
 def parse_rows(
@@ -171,13 +192,11 @@ def parse_rows(
     given: rows that stand for some of its empty lines, by their numbers. The decimal mark is then a point.
     """
     # Tabs at the start of a line may stand for empty cells.
-    lines = [line[: len(line) - len(line.lstrip("\t"))] + plain(line) for line in text.split("\n")]
+    lines = [line and line[: len(line) - len(line.lstrip("\t"))] + plain(line) for line in text.split("\n")]
     data = list(map(_uncommented, lines))
-    if sum(bool(line.strip()) for line in data) > MOST_TABLE_ROWS:
+    if len(data) > MOST_TABLE_ROWS and sum(bool(line.strip()) for line in data) > MOST_TABLE_ROWS:
         raise DeckError(TOO_MANY_ROWS)
-    separator, mark = _dialect(
-        [line for line in data if _DIGIT.search(line)], separators, "." if given else ".,"
-    )
+    separator, mark = _dialect(list(filter(_DIGIT.search, data)), separators, "." if given else ".,")
     blocks: list[Block] = []
     heading: list[str] = []
     for number, (line, content) in enumerate(zip(lines, data, strict=True), above + 1):
