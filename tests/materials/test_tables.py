@@ -12,8 +12,7 @@ import pytest
 from decks import C, body, deck, run
 
 import gratingflux as gf
-from gratingflux.materials.tables import sheets
-from gratingflux.materials.tables.rows import _row, _value
+from gratingflux.materials.tables import rows, sheets
 
 SHARED = Path(__file__).parents[3] / "shared" / "materials"
 ROWS = [(2.0, 1.25, 0.5), (5.0, 1.5, 2.25), (10.0, 3.5, 0.125), (20.0, 2.75, 0.0)]
@@ -217,15 +216,13 @@ def test_a_workbook_with_empty_rows_is_not_cut_short(monkeypatch):
 
 @pytest.mark.parametrize("separator", [";", "\t", "|", ",", None])
 @pytest.mark.parametrize("mark", ".,")
-def test_plain_rows_read_as_the_careful_route_reads_them(separator, mark):
-    """A trailing space takes a row off the quick route."""
-    cells, draw = ["1", "-2.5", "1,234", "1.234", "+3,e-2", "4.E5", "12,5", "007"], np.random.default_rng(0)
-    for _ in range(200):
-        line = (separator or " ").join(draw.choice(cells, 3))
-        np.testing.assert_equal(_row(line, separator, mark), _row(line + " ", separator, mark))
-    for cell in cells:
-        if (value := _value(cell, mark)) is not None:
-            assert _row(f"{cell};{cell}", ";", mark) == [value, value]
+def test_plain_rows_read_as_the_careful_route_reads_them(separator, mark, monkeypatch):
+    cells = ["1", "-2.5", "1,234", "1.234", "+3,e-2", "4.E5", "12,5", "007", ".5", " 6 ", "1 234", "1.5-100"]
+    draw = np.random.default_rng(0)
+    texts = [(separator or " ").join(draw.choice([*cells, "-", "", "e"], 3)) for _ in range(1000)]
+    quick = [rows._row(line, separator, mark) for line in texts]
+    monkeypatch.setattr(rows, "_bare_numbers", lambda *_: ())
+    np.testing.assert_equal(quick, [rows._row(line, separator, mark) for line in texts])
 
 
 WARM = lines("{w},{n},{k}", [(w, 1.01 * n, k) for w, n, k in ROWS])

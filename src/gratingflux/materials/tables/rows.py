@@ -114,26 +114,28 @@ def is_word(cell: str) -> bool:
 
 
 @cache
-def _bare(mark: str) -> re.Pattern[str]:
-    """A number that needs none of the slow care above."""
-    return re.compile(rf"[-+]?\d++(?:[{mark}]\d*+)?+(?:[eE][-+]?\d++)?+")
+def _plain(separator: str | None, mark: str) -> re.Pattern[str]:
+    """The characters of bare numbers, as nearly all are. They need none of the slow care above."""
+    between = rf"{re.escape(separator)} " if separator else r" \t"
+    return re.compile("(?!)" if separator == mark else rf"[-+0-9eE{mark}{between}]+")
 
 
-@cache
-def _plain_row(separator: str | None, mark: str) -> re.Pattern[str]:
-    """Bare numbers and nothing else, as nearly all rows are."""
-    number = _bare(mark).pattern
-    between = "(?!)" if separator == mark else rf"{re.escape(separator)} *" if separator else r"[ \t]+"
-    return re.compile(rf"{number}(?:{between}{number})+")
+def _bare_numbers(text: str, separator: str | None, mark: str) -> Row:
+    """Its numbers if it holds nothing else."""
+    try:
+        is_plain = _plain(separator, mark).fullmatch(text)
+        return list(map(float, text.replace(mark, ".").split(separator))) if is_plain else ()
+    except ValueError:
+        return ()
 
 
 def _row(line: str, separator: str | None, mark: str) -> Row | None:
     """The cells of a line that has two numbers or more. Other text in a cell reads as NaN."""
-    if _plain_row(separator, mark).fullmatch(line):
-        return list(map(float, line.replace(mark, ".").split(separator)))
-    row, numbers, bare = list[complex | None](), 0, _bare(mark).fullmatch
+    if len(bare := _bare_numbers(line, separator, mark)) > 1:
+        return bare
+    row, numbers = list[complex | None](), 0
     for cell in split_cells(line, separator):
-        value = float(cell.replace(mark, ".")) if bare(cell) else _value(cell, mark)
+        value = bare[0] if len(bare := _bare_numbers(cell, None, mark)) == 1 else _value(cell, mark)
         if value is not None:
             numbers += 1
         elif cell.lower() not in MISSING:
@@ -165,7 +167,7 @@ def _dialect(lines: list[str], separators: Sequence[str | None], marks: str) -> 
 
     if any("." in cell for cell in cells(line for line in lines if "." in line)):
         return separator, mark
-    others = filterfalse(_plain_row(separator, mark).fullmatch, lines)
+    others = filterfalse(_plain(separator, mark).fullmatch, lines)
     commas = [cell for cell in cells(others) if "," in cell and _value(cell, mark) is not None]
     if commas and all(map(_UNDECIDED.fullmatch, commas)):
         raise DeckError(

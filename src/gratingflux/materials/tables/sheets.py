@@ -72,14 +72,15 @@ def _sheet(title: str, cells: Cells, taken: Sequence[Numbers]) -> Sheet:
     for each in taken:
         sheet.numbers[tuple(each.places)] = each.values
     for line, row in enumerate(cells):
-        if list(map(type, row)).count(float) == len(row):
+        if (kinds := set(map(type, row))) == {float}:
             sheet.numbers[line, : len(row)] = row
             continue
-        for place, cell in enumerate(row):
-            if isinstance(cell, float):
-                sheet.numbers[line, place] = cell
-            elif cell != "":
-                sheet.others.setdefault(line, {})[place] = cell
+        others = {place: cell for place, cell in enumerate(row) if cell != ""}
+        if float in kinds:
+            places = [place for place, cell in others.items() if type(cell) is float]
+            sheet.numbers[line, places] = list(map(others.pop, places))
+        if others:
+            sheet.others[line] = others
     return sheet
 
 

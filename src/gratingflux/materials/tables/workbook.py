@@ -1,6 +1,5 @@
 """The sheets of an .xlsx file, as blocks of numbers."""
 
-import math
 import zipfile
 from array import array
 from collections.abc import Mapping
@@ -27,7 +26,7 @@ def _text(cell: object) -> str:
 
 
 def _line(sheet: Sheet, place: int) -> str:
-    cells = ["" if math.isnan(number) else _text(number) for number in sheet.numbers[place].tolist()]
+    cells = [_text(number) if number == number else "" for number in sheet.numbers[place].tolist()]
     for column, cell in sheet.others.get(place, {}).items():
         cells[column] = _text(cell)
     return "\t".join(cells)
