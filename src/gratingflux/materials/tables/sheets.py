@@ -65,22 +65,17 @@ def _probed(archive: zipfile.ZipFile, large: Sequence[str]) -> tuple[dict[str, s
 
 
 def _sheet(title: str, cells: Cells, taken: Sequence[Numbers]) -> Sheet:
-    corners = [(len(cells), max(map(len, cells), default=0))]
-    corners += [each.places.max(axis=1, initial=-1) + 1 for each in taken]
+    grid = np.array(cells, object, ndmin=2)
+    corners = [grid.shape, *(each.places.max(axis=1, initial=-1) + 1 for each in taken)]
     check_reach(*(shape := np.max(corners, axis=0).tolist()))
+    places = np.array(np.nonzero(filled := grid != ""))
+    values = grid[filled]
+    numeric = np.array([type(value) is float for value in values], bool)
     sheet = Sheet(title, np.full(shape, np.nan), {})
-    for each in taken:
+    for each in (*taken, Numbers(places[:, numeric], values[numeric])):
         sheet.numbers[tuple(each.places)] = each.values
-    for line, row in enumerate(cells):
-        if (kinds := set(map(type, row))) == {float}:
-            sheet.numbers[line, : len(row)] = row
-            continue
-        others = {place: cell for place, cell in enumerate(row) if cell != ""}
-        if float in kinds:
-            places = [place for place, cell in others.items() if type(cell) is float]
-            sheet.numbers[line, places] = list(map(others.pop, places))
-        if others:
-            sheet.others[line] = others
+    for line, place, value in zip(*places[:, ~numeric].tolist(), values[~numeric], strict=True):
+        sheet.others.setdefault(line, {})[place] = value
     return sheet
 
 
