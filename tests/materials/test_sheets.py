@@ -42,7 +42,7 @@ def test_numbers_keep_every_bit():
 
 def test_what_is_no_finite_number_stays_for_the_library():
     texts = ["", ".", "-", "1.2.3", "1e", "1-2", "1,5", " 1", "0x10", "NaN", "inf", "1e999", "1&#48;"]
-    assert taken(texts) == ([], texts)
+    assert taken(["7", *texts]) == ([7], texts)
 
 
 def random_workbook(seed):

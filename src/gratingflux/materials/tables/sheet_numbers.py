@@ -4,6 +4,7 @@ A plain cell is <c r="B7" s="1" t="n"><f>…</f><v>1.5</v></c>, where s, t and f
 stays in the XML for the library.
 """
 
+import io
 import math
 from collections.abc import Iterator
 from typing import IO, Any, NamedTuple
@@ -141,17 +142,18 @@ def _pieces(part: IO[bytes]) -> Iterator[bytes]:
 
 
 def take_numbers(part: IO[bytes], numeric: Array) -> tuple[list[Numbers], bytes] | None:
-    """The plain numbers and the XML without them, unless that would change what the rest means.
+    """The plain numbers and the XML without them; or None if there are none that may be taken.
 
     numeric: for each style, whether it shows a number as one, and not as a date.
     """
-    taken, rests = [], []
+    taken, whole = [], io.BytesIO()
     for piece in _pieces(part):
         most, rest = len(piece) // _SHORTEST_CELL, np.empty(len(piece), np.uint8)
         found = Numbers(np.empty((2, most), np.int32), np.empty(most))
         count, kept = _take(np.frombuffer(piece + b"\0", np.uint8), numeric, found, rest)
         if count < 0:
             return None
-        taken.append(Numbers(found.places[:, :count], found.values[:count]))
-        rests.append(rest[:kept].tobytes())
-    return taken, b"".join(rests)
+        if count:
+            taken.append(Numbers(found.places[:, :count].copy(), found.values[:count].copy()))
+        whole.write(rest[:kept].data)
+    return (taken, whole.getvalue()) if taken else None

@@ -57,6 +57,7 @@ def check_reach(rows: int, columns: int) -> None:
 
 
 def reach(part: IO[bytes]) -> tuple[int, int]:
-    """The rows and the columns up to the last filled ones."""
-    last, rows = _corner(part)
+    """The rows and the columns up to the last filled ones. It closes the part."""
+    with part:
+        last, rows = _corner(part)
     return rows, sum((ord(letter) - 64) * 26**power for power, letter in enumerate(last[::-1]))

@@ -4,7 +4,7 @@ import io
 import zipfile
 from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
-from typing import NamedTuple
+from typing import IO, NamedTuple
 
 import numpy as np
 
@@ -18,7 +18,6 @@ from .sheet_size import check_reach, reach
 MARKUP = 8
 LARGE = 2**23  # bytes of a sheet; the library reads a smaller one in a fifth of a second
 STYLES = 4096  # cells of any further style are left to the library
-Cells = Sequence[Sequence[object]]
 
 
 class Sheet(NamedTuple):
@@ -29,18 +28,25 @@ class Sheet(NamedTuple):
     others: dict[int, dict[int, object]]
 
 
-def _opened(archive: zipfile.ZipFile, replaced: Mapping[str, bytes]) -> Iterator[tuple[str, Cells]]:
-    """The library's reading of each sheet, with these parts of the archive replaced."""
-    from python_calamine import CalamineWorkbook, SheetTypeEnum  # most tables are text
-
+def _edited(archive: zipfile.ZipFile, replaced: Mapping[str, bytes]) -> IO[bytes]:
+    """A copy with these parts replaced."""
     with zipfile.ZipFile(file := io.BytesIO(), "w") as copy:
         for name in dict.fromkeys(archive.namelist()):
             copy.writestr(name, replaced[name] if name in replaced else archive.read(name))
     file.seek(0)
-    with CalamineWorkbook.from_filelike(file) as book:
-        for sheet in book.sheets_metadata:
-            if sheet.typ == SheetTypeEnum.WorkSheet:
-                yield sheet.name, book.get_sheet_by_name(sheet.name).to_python(skip_empty_area=False)
+    return file
+
+
+def _cells(file: IO[bytes]) -> Iterator[tuple[str, Array]]:
+    """The library's reading of each sheet, as objects (rows, columns). It would judge a path by its name."""
+    from python_calamine import CalamineWorkbook, SheetTypeEnum  # most tables are text
+
+    with file, CalamineWorkbook.from_filelike(file) as book:
+        for name in (sheet.name for sheet in book.sheets_metadata if sheet.typ == SheetTypeEnum.WorkSheet):
+            yield (
+                name,
+                np.array(book.get_sheet_by_name(name).to_python(skip_empty_area=False), object, ndmin=2),
+            )
 
 
 def _is_large_sheet(archive: zipfile.ZipFile, name: str) -> bool:
@@ -58,18 +64,17 @@ def _probed(archive: zipfile.ZipFile, large: Sequence[str]) -> tuple[dict[str, s
     parts = {f"large part {place}": name for place, name in enumerate(large)}
     probes = {name: form.format(mark, styled).encode() for mark, name in parts.items()}
     titles, numeric = {}, np.zeros(0, bool)
-    for title, cells in _opened(archive, probes) if large else ():
-        if len(cells) == 1 and len(cells[0]) == 1 + STYLES and (mark := str(cells[0][0])) in parts:
-            titles[title], numeric = parts[mark], np.array([type(cell) is float for cell in cells[0][1:]])
+    for title, cells in _cells(_edited(archive, probes)) if large else ():
+        if cells.shape == (1, 1 + STYLES) and (mark := str(cells[0, 0])) in parts:
+            titles[title], numeric = parts[mark], np.array([type(cell) is float for cell in cells[0, 1:]])
     return titles, numeric
 
 
-def _sheet(title: str, cells: Cells, taken: Sequence[Numbers]) -> Sheet:
-    grid = np.array(cells, object, ndmin=2)
-    corners = [grid.shape, *(each.places.max(axis=1, initial=-1) + 1 for each in taken)]
+def _sheet(title: str, cells: Array, taken: Sequence[Numbers]) -> Sheet:
+    corners = [cells.shape, *(each.places.max(axis=1, initial=-1) + 1 for each in taken)]
     check_reach(*(shape := np.max(corners, axis=0).tolist()))
-    places = np.array(np.nonzero(filled := grid != ""))
-    values = grid[filled]
+    places = np.array(np.nonzero(filled := cells != ""))
+    values = cells[filled]
     numeric = np.array([type(value) is float for value in values], bool)
     sheet = Sheet(title, np.full(shape, np.nan), {})
     for each in (*taken, Numbers(places[:, numeric], values[numeric])):
@@ -87,12 +92,12 @@ def read_sheets(path: Path) -> list[Sheet]:
             raise ValueError("it has no workbook.xml")
         large = [name for name in archive.namelist() if _is_large_sheet(archive, name)]
         for name in set(archive.namelist()).difference(large):
-            with archive.open(name) as part:
-                check_reach(*reach(part))
+            check_reach(*reach(archive.open(name)))
         (titles, numeric), taken, rests = _probed(archive, large), {}, {}
         for name in large:
             with archive.open(name) as part:
-                taken[name], rests[name] = take_numbers(part, numeric) or ([], archive.read(name))
-            check_reach(*reach(io.BytesIO(rests[name])))
-        sheets = _opened(archive, rests)
+                if found := take_numbers(part, numeric):
+                    taken[name], rests[name] = found
+            check_reach(*reach(io.BytesIO(rests[name]) if found else archive.open(name)))
+        sheets = _cells(_edited(archive, rests) if rests else path.open("rb"))
         return [_sheet(title, cells, taken.get(titles.get(title, ""), [])) for title, cells in sheets]
