@@ -105,6 +105,7 @@ INPUTS = {
     "workbook": (workbook, 0),
     "workbook_of_text": (workbook, 0, 15, 3),
     "labelled_workbook": (workbook, 26, 15, 1),
+    "wide_workbook_of_text": (workbook, 17, 15, 20),
     "wide_workbook": (workbook, 27),
     "dense_workbook": (workbook, 41, 0),
 }

@@ -110,7 +110,7 @@ def frequency(omega, tolerance):
 
 
 def ranks():
-    """The median of three. Two runs side by side show what the cores allow, since they slow each other."""
+    """The median of five. Two runs side by side show what the cores allow, since they slow each other."""
     for label, *run in (
         ("flux, depth 5 µm", "gold_gratings", TIGHT, depth(5)),
         ("flux, twisted MoO3", "twisted_moo3"),
@@ -123,18 +123,20 @@ def ranks():
         ("two frequencies", "gold_gratings", depth(20), *frequency(1e14, 3e-6), TWO_FREQUENCIES),
     ):
         rows = []
-        for _ in range(3):
+        for _ in range(5):
             one, two = (timed_run(*run, ranks=each) for each in (1, 2))
             with ThreadPoolExecutor(2) as pool:
                 both = max(each.wall for each in pool.map(lambda own: timed_run(*own), [run] * 2))
             rows.append((one.wall, one.wall / two.wall, two.result.idle_share, 2 * one.wall / both))
         seconds, gain, idle, allowed = map(median, zip(*rows, strict=True))
+        gains = [row[1] for row in rows]
         print(
-            f"{label}: {seconds:.1f} s on one rank, {gain:.2f} times faster on two, {100 * idle:.0f} % idle; "
-            f"the cores allow {allowed:.2f}",
+            f"{label}: {seconds:.1f} s on one rank, {gain:.2f} times faster on two "
+            f"({min(gains):.2f} to {max(gains):.2f}), {100 * idle:.0f} % idle; the cores allow {allowed:.2f}",
             flush=True,
         )
-    print(f"depth 1.5 µm on two ranks: {gold(TIGHT, depth(1.5), ranks=2).wall:.1f} s")
+    seconds = median(gold(TIGHT, depth(1.5), ranks=2).wall for _ in range(5))
+    print(f"depth 1.5 µm on two ranks: {seconds:.1f} s")
 
 
 def flat():
