@@ -42,11 +42,9 @@ def _cells(file: IO[bytes]) -> Iterator[tuple[str, Array]]:
     from python_calamine import CalamineWorkbook, SheetTypeEnum  # most tables are text
 
     with file, CalamineWorkbook.from_filelike(file) as book:
-        for name in (sheet.name for sheet in book.sheets_metadata if sheet.typ == SheetTypeEnum.WorkSheet):
-            yield (
-                name,
-                np.array(book.get_sheet_by_name(name).to_python(skip_empty_area=False), object, ndmin=2),
-            )
+        titles = [sheet.name for sheet in book.sheets_metadata if sheet.typ == SheetTypeEnum.WorkSheet]
+        for sheet in map(book.get_sheet_by_name, titles):
+            yield sheet.name, np.array(sheet.to_python(skip_empty_area=False), object, ndmin=2)
 
 
 def _is_large_sheet(archive: zipfile.ZipFile, name: str) -> bool:
