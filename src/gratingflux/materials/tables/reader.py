@@ -2,6 +2,7 @@
 
 import cmath
 import re
+import zipfile
 from collections.abc import Iterable, Iterator
 from operator import itemgetter
 from pathlib import Path
@@ -19,7 +20,6 @@ from .headers import Columns, declared_columns
 from .labelling import Labelled, axis_place, frequencies, label_blocks
 from .refractiveindex import read_database_entry
 from .rows import Block, parse_rows
-from .workbook import is_workbook, workbook_blocks
 
 # Rows at one frequency that differ by more than this share of |n + ik|, or of |ε|, are a mistake, not a seam.
 CONFLICT = 0.2
@@ -209,11 +209,17 @@ def _curves(
     return n, k
 
 
+def _workbook_blocks(path: Path) -> list[Block]:
+    from .workbook import workbook_blocks  # most decks have no workbook
+
+    return workbook_blocks(path)
+
+
 def read_table(
     path: Path, columns: list[object] | None, block: int | None
 ) -> tuple[Curve, Curve | None, list[str]]:
     """n, k if there is one, and notices of what was converted or left out."""
-    text = None if is_workbook(path) else read_text(path)
+    text = None if zipfile.is_zipfile(path) else read_text(path)
     curated = bool(
         text and re.search(r"^\s*[\"']?DATA[\"']?\s*:", text, re.M) and re.search(r"type[\"']?\s*:", text)
     )
@@ -226,7 +232,7 @@ def read_table(
                 columns or block
             )
         else:
-            blocks = workbook_blocks(path) if text is None else parse_rows(text)
+            blocks = _workbook_blocks(path) if text is None else parse_rows(text)
             labelled, formula = label_blocks(blocks, declared, block, notices), None
         n, k = _curves(_collect(labelled, notices), formula, curated, notices)
     return n, k, [f"{path}: {notice}" for notice in dict.fromkeys(notices)]

@@ -23,7 +23,8 @@ _NUMBER = re.compile(rf"[-+]?{_REAL}(?:(?:[-+]{_REAL})?j)?")
 _FORTRAN = re.compile(r"^([-+]?\d*\.\d+)([-+]\d{3})$")  # 1.5-100, where the E found no room
 _GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}([,.' \u2019])\d{3}(?:\1\d{3})*(?:(?!\1)[.,]\d*)?")
 _UNDECIDED = re.compile(r"[-+]?[1-9]\d{0,2}[,.]\d{3}")  # 1,234: a thousand, or about one?
-_COMMENT = re.compile(r"#|%|!|//")
+_COMMENT_MARKS = ("#", "%", "!", "//")
+_COMMENT = re.compile("|".join(_COMMENT_MARKS))
 _SPREADSHEET_ERROR = re.compile(r"#(N/A|DIV/0|VALUE|REF|NUM|NAME|NULL)[!?]?")  # not a comment
 _LETTER = re.compile(r"[:a-cf-hk-wyzA-CF-HK-WYZ]")  # of those that no number has; or the colon of a time
 _ACTIVE = re.compile(rf"{_COMMENT.pattern}|[\"'=]")  # these are dropped, or reach beyond their cell
@@ -178,9 +179,10 @@ def _dialect(lines: list[str], separators: Sequence[str | None], marks: str) -> 
 
 
 def _uncommented(line: str) -> str:
-    if not ("#" in line or "%" in line or "!" in line or "//" in line):  # several times faster than a pattern
-        return line
-    return _COMMENT.split(_SPREADSHEET_ERROR.sub(r"\1", line), maxsplit=1)[0]
+    for mark in _COMMENT_MARKS:  # several times faster than a search for the pattern
+        if mark in line:
+            return _COMMENT.split(_SPREADSHEET_ERROR.sub(r"\1", line), maxsplit=1)[0]
+    return line
 
 
 def parse_rows(

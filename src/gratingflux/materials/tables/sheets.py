@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import IO, NamedTuple
 
 import numpy as np
+from python_calamine import CalamineWorkbook, SheetTypeEnum
 
 from ...arrays import Array
 from ...errors import DeckError
@@ -39,8 +40,6 @@ def _edited(archive: zipfile.ZipFile, replaced: Mapping[str, bytes]) -> IO[bytes
 
 def _cells(file: IO[bytes]) -> Iterator[tuple[str, Array]]:
     """The library's reading of each sheet, as objects (rows, columns). It would judge a path by its name."""
-    from python_calamine import CalamineWorkbook, SheetTypeEnum  # most tables are text
-
     with file, CalamineWorkbook.from_filelike(file) as book:
         titles = [sheet.name for sheet in book.sheets_metadata if sheet.typ == SheetTypeEnum.WorkSheet]
         for sheet in map(book.get_sheet_by_name, titles):
@@ -57,12 +56,14 @@ def _probed(archive: zipfile.ZipFile, large: Sequence[str]) -> tuple[dict[str, s
 
     The library knows both. It is shown a sheet in place of each, with a mark and a number in every style.
     """
+    titles, numeric = dict[str, str](), np.zeros(0, bool)
+    if not large:
+        return titles, numeric
     styled = "".join(f'<c s="{style}"><v>1</v></c>' for style in range(STYLES))
     form = '<worksheet><sheetData><row><c t="str"><v>{}</v></c>{}</row></sheetData></worksheet>'
     parts = {f"large part {place}": name for place, name in enumerate(large)}
     probes = {name: form.format(mark, styled).encode() for mark, name in parts.items()}
-    titles, numeric = {}, np.zeros(0, bool)
-    for title, cells in _cells(_edited(archive, probes)) if large else ():
+    for title, cells in _cells(_edited(archive, probes)):
         if cells.shape == (1, 1 + STYLES) and (mark := str(cells[0, 0])) in parts:
             titles[title], numeric = parts[mark], np.array([type(cell) is float for cell in cells[0, 1:]])
     return titles, numeric

@@ -1,6 +1,5 @@
 """The sheets of an .xlsx file, as blocks of numbers."""
 
-import zipfile
 from array import array
 from collections.abc import Mapping
 from pathlib import Path
@@ -11,10 +10,6 @@ from ...arrays import Array
 from ...errors import DeckError, naming
 from .rows import MISSING, Block, Row, is_word, parse_rows
 from .sheets import Sheet, read_sheets
-
-
-def is_workbook(path: Path) -> bool:
-    return zipfile.is_zipfile(path)
 
 
 def _text(cell: object) -> str:
