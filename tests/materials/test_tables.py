@@ -4,6 +4,7 @@ import datetime
 import json
 import re
 import tomllib
+import zipfile
 from pathlib import Path
 
 import numpy as np
@@ -200,6 +201,20 @@ def test_a_date_in_place_of_a_number_is_refused():
         book.active.append(row)
     book.active["B3"] = datetime.date(2020, 5, 1)
     book.save("book.xlsx")
+    with pytest.raises(gf.DeckError, match="line 3: n must be a finite real number"):
+        load("", file="book.xlsx")
+
+
+@pytest.mark.parametrize("large", [0, sheets.LARGE])
+def test_a_nan_that_is_stored_as_a_number_is_refused(large, monkeypatch):
+    monkeypatch.setattr(sheets, "LARGE", large)
+    book = openpyxl.Workbook()
+    for row in (["wavelength (um)", "n", "k"], *ROWS):
+        book.active.append(row)
+    book.save("sound.xlsx")
+    with zipfile.ZipFile("sound.xlsx") as source, zipfile.ZipFile("book.xlsx", "w") as target:
+        for name in source.namelist():
+            target.writestr(name, source.read(name).replace(b"<v>1.5</v>", b"<v>NaN</v>"))
     with pytest.raises(gf.DeckError, match="line 3: n must be a finite real number"):
         load("", file="book.xlsx")
 

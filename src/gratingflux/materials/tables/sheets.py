@@ -75,8 +75,10 @@ def _sheet(title: str, cells: Array, taken: Sequence[Numbers]) -> Sheet:
     places = np.array(np.nonzero(filled := cells != ""))
     values = cells[filled]
     numeric = np.array([type(value) is float for value in values], bool)
+    numbers = values[numeric].astype(float)
+    numbers[np.isnan(numbers)] = np.inf  # a stored NaN is a bad number, and no empty cell
     sheet = Sheet(title, np.full(shape, np.nan), {})
-    for each in (*taken, Numbers(places[:, numeric], values[numeric])):
+    for each in (*taken, Numbers(places[:, numeric], numbers)):
         sheet.numbers[tuple(each.places)] = each.values
     for line, place, value in zip(*places[:, ~numeric].tolist(), values[~numeric], strict=True):
         sheet.others.setdefault(line, {})[place] = value
