@@ -17,7 +17,7 @@ from openpyxl.utils import get_column_letter
 
 from gratingflux.deck.load import load_deck, parse_overrides
 from gratingflux.inputs import limits
-from gratingflux.materials.tables.sheets import MARKUP
+from gratingflux.materials.tables.sheets import MARKUP, STRINGS
 
 HEADER = ["wavelength (um)", "n", "k"]
 WAVELENGTHS = np.geomspace(1, 200, limits.MOST_TABLE_ROWS - 1)
@@ -50,12 +50,13 @@ def text_table(path, extra, form="{:.7f}"):
     path.write_text("\n".join([",".join(header), *rows]))
 
 
-def workbook(path, extra, digits=15, texts=0):
+def workbook(path, extra, digits=15, texts=0, shared=False):
     """The rows go straight into the XML of a sheet that has the header.
 
     texts: how many of the last columns hold text. In the three that are used, that is the number.
+    shared: whether that is in the table of strings, as spreadsheets keep it. No two are alike there.
     """
-    book, empty = openpyxl.Workbook(), path.with_name("header.xlsx")
+    book, empty, strings = openpyxl.Workbook(), path.with_name("header.xlsx"), []
     book.active.append(HEADER + [f"x{i}" for i in range(extra)])
     book.save(empty)
 
@@ -63,8 +64,11 @@ def workbook(path, extra, digits=15, texts=0):
         start = f'<c r="{get_column_letter(column)}{line}"'
         if column <= len(HEADER) + extra - texts:
             return f"{start}><v>{value:.16g}</v></c>"
-        text = value if column <= len(HEADER) else f"scan {line}"
-        return f'{start} t="inlineStr"><is><t>{text}</t></is></c>'
+        text = value if column <= len(HEADER) else f"scan {len(strings) or line}"
+        if not shared:
+            return f'{start} t="inlineStr"><is><t>{text}</t></is></c>'
+        strings.append(f"<si><t>{text}</t></si>")
+        return f'{start} t="s"><v>{len(strings) - 1}</v></c>'
 
     def row(line, values):
         cells = enumerate([*values, *[round(values[1], digits)] * extra], 1)
@@ -72,9 +76,11 @@ def workbook(path, extra, digits=15, texts=0):
 
     rows = "".join(row(*each) for each in enumerate(ROWS, 2)).encode()
     with zipfile.ZipFile(empty) as source, zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED) as target:
-        for name in source.namelist():
+        for name in set(source.namelist()) - {STRINGS}:
             target.writestr(name, source.read(name).replace(b"</sheetData>", rows + b"</sheetData>"))
-    print(f"  ({len(rows) >> 20} of {MARKUP * limits.MOST_FILE_BYTES >> 20} MiB unpacked)")
+        target.writestr(STRINGS, f"<sst>{''.join(strings)}</sst>")
+        size = sum(each.file_size for each in target.infolist())
+    print(f"  ({size >> 20} of {MARKUP * limits.MOST_FILE_BYTES >> 20} MiB unpacked)")
 
 
 OSCILLATORS = ",".join(
@@ -102,10 +108,13 @@ INPUTS = {
     "text": (text_table, 0),
     "wide_text": (text_table, 10),
     "labelled_text": (text_table, 1, '"n = {:.4f}"'),
+    "wide_labelled_text": (text_table, 50, "a"),
+    "dated_text": (text_table, 9, "2020-05-17"),
     "workbook": (workbook, 0),
     "workbook_of_text": (workbook, 0, 15, 3),
     "labelled_workbook": (workbook, 26, 15, 1),
     "wide_workbook_of_text": (workbook, 17, 15, 20),
+    "wide_workbook_of_shared_text": (workbook, 16, 15, 19, True),
     "wide_workbook": (workbook, 27),
     "dense_workbook": (workbook, 41, 0),
 }

@@ -13,7 +13,7 @@ import pytest
 from decks import C, body, deck, run
 
 import gratingflux as gf
-from gratingflux.materials.tables import rows, sheets
+from gratingflux.materials.tables import numerals, sheets
 
 SHARED = Path(__file__).parents[3] / "shared" / "materials"
 ROWS = [(2.0, 1.25, 0.5), (5.0, 1.5, 2.25), (10.0, 3.5, 0.125), (20.0, 2.75, 0.0)]
@@ -229,15 +229,25 @@ def test_a_workbook_with_empty_rows_is_not_cut_short(monkeypatch):
         load("", file="book.xlsx")
 
 
-@pytest.mark.parametrize("separator", [";", "\t", "|", ",", None])
 @pytest.mark.parametrize("mark", ".,")
-def test_plain_rows_read_as_the_careful_route_reads_them(separator, mark, monkeypatch):
-    cells = ["1", "-2.5", "1,234", "1.234", "+3,e-2", "4.E5", "12,5", "007", ".5", " 6 ", "1 234", "1.5-100"]
+def test_the_shortcuts_read_cells_as_the_careful_route_does(mark, monkeypatch):
+    pieces = [*"0012789..,,-+eEdij ()", "x10^", "000", "a", ":"]
     draw = np.random.default_rng(0)
-    texts = [(separator or " ").join(draw.choice([*cells, "-", "", "e"], 3)) for _ in range(1000)]
-    quick = [rows._row(line, separator, mark) for line in texts]
-    monkeypatch.setattr(rows, "_bare_numbers", lambda *_: ())
-    np.testing.assert_equal(quick, [rows._row(line, separator, mark) for line in texts])
+    cells = ["".join(draw.choice(pieces, draw.integers(7))) for _ in range(5000)]
+    quick = [numerals.value(cell, mark) for cell in cells]
+    numbers = list(map(numerals.is_number, quick))
+    assert sum(numbers) > 500 and [numerals.any_number([cell], mark) for cell in cells] == numbers
+    np.testing.assert_equal(quick, [numerals.values([cell], mark)[0] for cell in cells])
+    monkeypatch.setitem(numerals._IS_BARE, mark, lambda _: False)
+    np.testing.assert_equal(quick, [numerals.value(cell, mark) for cell in cells])
+
+
+def test_a_number_far_down_an_unnamed_column_is_found():
+    text = "wl (um),n,k\n" + "".join(
+        f"{row},1.5,0.1,{'0.2' if row == 1234 else 'ok'}\n" for row in range(2, 1500)
+    )
+    with pytest.raises(gf.DeckError, match="line 1234: has 4 columns where 3 are named"):
+        load(text)
 
 
 WARM = lines("{w},{n},{k}", [(w, 1.01 * n, k) for w, n, k in ROWS])

@@ -5,8 +5,9 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from ...errors import DeckError
+from .blocks import Block
 from .cells import ALPHA, AXES, AXIS, UNUSED, Column, declared_column, header_column, without_units
-from .rows import Block, split_cells
+from .rows import split_cells
 
 Columns = tuple[Column, ...]
 
@@ -88,7 +89,7 @@ def _header(block: Block) -> tuple[int, list[str]] | None:
             if (
                 AXIS in roles
                 and set(roles) - {AXIS, UNUSED}
-                and set(roles[max(map(len, block.rows)) :]) <= {UNUSED}
+                and set(roles[block.lengths.max() :]) <= {UNUSED}
             ):
                 return place, cells
     return None

@@ -10,9 +10,9 @@ import numpy as np
 from ...arrays import Array
 from ...errors import DeckError
 from ...inputs.units import POSITION
+from .blocks import Block
 from .cells import ALPHA, AXIS, PER_LENGTH, UNUSED
 from .headers import UNIT_CHOICE, Columns, detected_columns, note_scaling, other_measurements
-from .rows import Block
 
 Labelled = list[tuple[Columns, Block]]
 
@@ -46,7 +46,7 @@ def _refuse_unnamed(block: Block) -> NoReturn:
     if block.width > 4:
         raise DeckError(f"has {block.width} columns without names, {_SEVERAL}")
     forms = ['"n"', '"eps_re"'] if block.width == 2 else ['"n", "k"', '"eps_re", "eps_im"']
-    if any(value and value.imag for row in block.rows for value in row):
+    if any(block.column(place)[block.filled(place)].imag.any() for place in range(block.width)):
         forms = ['"eps"', '"index"']
     raise DeckError(
         f"the file does not say what its columns hold; add columns = [UNIT, {forms[0]}] or "
@@ -87,15 +87,16 @@ def _checked(columns: Columns, block: Block, notices: list[str]) -> Columns:
             )
             raise DeckError(f"{line}: {_entries(columns)} to multiply, or {_entries(inverse)} to divide")
     omega, unused = frequencies(block, columns, axis_place(columns)), []
+    head = block.part(0, 10)  # it spares reading most columns whole
     for place, column in enumerate(columns):
         if column.role != UNUSED:
             if column.label:
                 notices.append(f'the column "{column.text}" is read as {column.entry}')
-        elif block.has_numbers(place):
+        elif place in block.first_numbers:
             again = column.unit in POSITION.units and np.allclose(
                 frequencies(block, columns, place), omega, SAME_AXIS
             )
-            counts = not column.text and _counts_rows(block.column(place))
+            counts = not column.text and all(_counts_rows(each.column(place)) for each in (head, block))
             unused += [f'"{column.text}"' if column.text else f"number {place + 1}"] * (
                 not again and not counts
             )
@@ -157,12 +158,9 @@ def _runs(columns: Columns, block: Block) -> list[Block]:
     with np.errstate(invalid="ignore"):  # an axis of zeros is refused later
         steps = np.sign(np.diff(frequencies(block, columns, axis_place(columns))))
     cuts = [0, *(np.flatnonzero(steps == -np.sign(np.nansum(steps) or 1)) + 1).tolist(), len(block.rows)]
-    if min(np.diff(cuts)) < 3:
+    if len(cuts) == 2 or min(np.diff(cuts)) < 3:
         return [block]
-    return [
-        Block(block.heading * (not low), block.separator, block.lines[low:high], block.rows[low:high])
-        for low, high in pairwise(cuts)
-    ]
+    return [block.part(low, high) for low, high in pairwise(cuts)]
 
 
 def _sets(labelled: Labelled) -> list[Labelled]:
@@ -175,7 +173,7 @@ def _sets(labelled: Labelled) -> list[Labelled]:
             omega = np.log(np.nan_to_num(frequencies(block, columns, axis_place(columns)), nan=1).clip(1))
             low, high = omega.min(), omega.max()
             earlier = [spans[role] for role in roles & spans.keys() - {AXIS, UNUSED}]
-            repeats = bool(sets) and sets[-1][-1][0] == columns and sets[-1][-1][1].rows == block.rows
+            repeats = bool(sets) and sets[-1][-1][0] == columns and sets[-1][-1][1].repeats(block)
             if not sets or (
                 not repeats
                 and any(

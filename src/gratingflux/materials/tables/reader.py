@@ -1,6 +1,5 @@
 """A file of optical constants, as curves of n and k over ω."""
 
-import cmath
 import re
 import zipfile
 from collections.abc import Iterable, Iterator
@@ -14,12 +13,13 @@ from ...arrays import Array
 from ...errors import DeckError, naming
 from ...inputs.text import read_text
 from ...physics.constants import LIGHT_SPEED
+from .blocks import Block
 from .cells import ALPHA, AXIS, PER_LENGTH, UNUSED, Column
 from .curves import Curve, interpolated
 from .headers import Columns, declared_columns
 from .labelling import Labelled, axis_place, frequencies, label_blocks
 from .refractiveindex import read_database_entry
-from .rows import Block, parse_rows
+from .rows import parse_rows
 
 # Rows at one frequency that differ by more than this share of |n + ik|, or of |ε|, are a mistake, not a seam.
 CONFLICT = 0.2
@@ -54,13 +54,13 @@ def _faults(
 ) -> Iterator[tuple[int, str]]:
     """The first row with each kind of fault, and what that is. values, filled: of the columns in use."""
     width = len(columns)
-    for number, row in enumerate(block.rows):
-        unnamed = len(row) > width and any(each is not None and cmath.isfinite(each) for each in row[width:])
-        if unnamed or (len(row) < width and block.separator is None):
-            advice = "say what each holds in columns = [...]"
-            advice += ". If they are ε along x, y and z, a tensor cannot be read" * (len(row) > 4)
-            yield number, f"has {len(row)} columns where {width} are named; {advice}"
-            break
+    odd = [row for place, row in block.first_numbers.items() if place >= width]
+    if block.separator is None:
+        odd += np.flatnonzero(block.lengths < width)[:1].tolist()
+    if odd:
+        length, advice = block.lengths[min(odd)], "say what each holds in columns = [...]"
+        advice += ". If they are ε along x, y and z, a tensor cannot be read" * bool(length > 4)
+        yield min(odd), f"has {length} columns where {width} are named; {advice}"
     for place in sorted(values, key=lambda place: columns[place].role != AXIS):
         role, own = columns[place].role, values[place]
         bad = ~np.isfinite(own) | ((own.imag != 0) & (role not in _COMPLEX))
@@ -77,7 +77,7 @@ def _collect(labelled: Labelled, notices: list[str]) -> Samples:
     for columns, block in labelled:
         used = [place for place, column in enumerate(columns) if column.role != UNUSED]
         values = {place: block.column(place) for place in used}
-        filled = {place: np.array([cell is not None for cell in block.cells(place)]) for place in used}
+        filled = {place: block.filled(place) for place in used}
         if fault := min(_faults(columns, block, values, filled), key=itemgetter(0), default=None):
             raise DeckError(f"line {block.lines[fault[0]]}: {fault[1]}")
         lines, omega = np.array(block.lines), frequencies(block, columns, axis := axis_place(columns))
@@ -232,7 +232,7 @@ def read_table(
                 columns or block
             )
         else:
-            blocks = _workbook_blocks(path) if text is None else parse_rows(text)
+            blocks = _workbook_blocks(path) if text is None else parse_rows(text.split("\n"))
             labelled, formula = label_blocks(blocks, declared, block, notices), None
         n, k = _curves(_collect(labelled, notices), formula, curated, notices)
     return n, k, [f"{path}: {notice}" for notice in dict.fromkeys(notices)]

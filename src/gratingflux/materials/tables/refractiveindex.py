@@ -9,10 +9,11 @@ import numpy as np
 from ...arrays import Array
 from ...errors import DeckError
 from ...inputs.units import POSITION
+from .blocks import Block
 from .cells import AXIS, Column
 from .curves import Curve
 from .headers import Columns
-from .rows import Block, parse_rows
+from .rows import parse_rows
 
 _MICRONS = POSITION.units["um"]  # µm to rad/s, and back
 _TABLES = {"tabulated nk": ("n", "k"), "tabulated n": ("n",), "tabulated k": ("k",)}
@@ -97,7 +98,7 @@ def read_database_entry(text: str) -> tuple[list[tuple[Columns, Block]], Curve |
             above = text[: max(0, text.find(data.strip().partition("\n")[0]))].count("\n")
             tables += [
                 ((Column(AXIS, "um"), *map(Column, _TABLES[kind])), block)
-                for block in parse_rows(data, above)
+                for block in parse_rows(data.split("\n"), above)
             ]
         elif kind in formulas and formula is None:
             formula = _formula(formulas[kind], entry)

@@ -1,0 +1,249 @@
+"""Taking the plain cells out of a sheet's XML as lines of text, far faster than the library reads them.
+
+A plain cell is <c r="B7" s="1" t="n"><f>…</f><v>1.5</v></c>, where s, t and f may be absent; or the like with
+a string, its own or a shared one. Every other cell stays in the XML for the library.
+"""
+
+import html
+import io
+from collections.abc import Iterator
+from typing import IO, Any, NamedTuple
+
+import numpy as np
+from numba.extending import intrinsic
+
+from ...arrays import Array
+from ...simd.compiler import compiled, helper
+
+PIECE = 2**18  # bytes read at once: few enough to stay in the processor's cache
+
+
+def _words(*words: str) -> Iterator[Array]:
+    return (np.frombuffer(word.encode(), np.uint8) for word in words)
+
+
+_CELL, _STYLE, _EMPTY, _TAG_END, _FORMULA, _FORMULA_END = _words(
+    '<c r="', '" s="', '"/>', '">', '"><f', "</f>"
+)
+_NUMBER, _SHARED, _COMPUTED, _INLINE = _words('" t="n', '" t="s', '" t="str', '" t="inlineStr"><is>')
+_VALUE, _VALUE_END, _INLINE_END, _ITEM, _ITEM_END = _words("<v>", "</v></c>", "</is></c>", "<si", "</si>")
+_TEXT, _SPACED_TEXT, _TEXT_END = _words("<t>", '<t xml:space="preserve">', "</t>")
+_COMMENT, _CODED, _ESCAPED, _THOUSANDTHS = _words("<!", "&#", "_x", "e-3")
+_OPEN, _CLOSE, _POINT, _PLUS, _MINUS, _A, _C, _E, _ZERO, _SPACE, _TAB, _LINE = b"<>.+-Ace0 \t\n"
+
+
+class Strings(NamedTuple):
+    """A workbook's shared strings. xml: ends in a zero. starts: of each in it, or 0 if it is not plain."""
+
+    xml: Array
+    starts: Array
+
+
+class Taken(NamedTuple):
+    """lines: with tabs between their cells. columns: how far they reach. rest: the XML without them."""
+
+    lines: list[str]
+    columns: int
+    rest: bytes
+
+
+@intrinsic
+def _borrowed(_: Any, array: Any) -> Any:
+    """The array without its count of references, which each call of a helper would raise and lower."""
+
+    def generate(context: Any, builder: Any, _: Any, args: Any) -> Any:
+        view = context.make_array(array)(context, builder, args[0])
+        view.meminfo = view.meminfo.type(None)
+        return view._getvalue()
+
+    return array(array), generate
+
+
+@helper
+def _after(xml: Array, at: int, word: Array) -> int:
+    """Where the word ends if it stands at this place; else 0, as it is for any word at 0."""
+    for i in range(len(word)):
+        if not at or xml[at + i] != word[i]:
+            return 0
+    return at + len(word)
+
+
+@helper
+def _label(xml: Array, at: int, first: int, base: int, worth: int) -> tuple[int, int]:
+    """The number in up to eight letters or digits, of which the first is worth so much; and their end."""
+    number, end = 0, at
+    while end < at + 8 and first <= xml[end] < first + base:
+        number, end = base * number + xml[end] - first + worth, end + 1
+    return number, end
+
+
+@helper
+def _digits_end(xml: Array, start: int) -> int:
+    end = start
+    while _ZERO <= xml[end] < _ZERO + 10:
+        end += 1
+    return end if 0 < start < end else 0
+
+
+@helper
+def _number_end(xml: Array, start: int) -> int:
+    """Of a number like −1.5E−3; or 0."""
+    end = _digits_end(xml, start + (xml[start] == _MINUS))
+    if xml[end] == _POINT:
+        end = _digits_end(xml, end + 1)
+    if xml[end] | _SPACE == _E:
+        end = _digits_end(xml, end + 1 + (xml[end + 1] == _MINUS or xml[end + 1] == _PLUS))
+    return end
+
+
+@helper
+def _string_end(xml: Array, start: int) -> int:
+    """Or 0, if it has a character by its code."""
+    end = start
+    while start and xml[end] and xml[end] != _OPEN:
+        if _after(xml, end, _CODED) or _after(xml, end, _ESCAPED):
+            return 0
+        end += 1
+    return end
+
+
+@helper
+def _text(xml: Array, at: int) -> tuple[int, int]:
+    """Where the string of a <t> at this place starts, and where the element ends; or 0."""
+    start = _after(xml, at, _TEXT) or _after(xml, at, _SPACED_TEXT)
+    return start, _after(xml, _string_end(xml, start), _TEXT_END)
+
+
+@helper
+def _value_start(xml: Array, at: int) -> int:
+    """Where a cell's value starts, from the last quote of its tag; or 0."""
+    end = _after(xml, at, _FORMULA)
+    while end and xml[end] and xml[end] != _OPEN:
+        end += 1
+    return _after(xml, _after(xml, end, _FORMULA_END) or end or _after(xml, at, _TAG_END), _VALUE)
+
+
+@helper
+def _content(xml: Array, at: int, numeric: bool, shared: Strings) -> tuple[Array, int, int, bool]:
+    """From the quote after a cell's place and style: the XML that has its content and the start of that; the
+    end of the cell, or 0 if it is not plain; and whether it is a number.
+    """
+    if _after(xml, at, _INLINE):
+        start, end = _text(xml, at + len(_INLINE))
+        return xml, start, _after(xml, end, _INLINE_END), False
+    if _after(xml, at, _COMPUTED):
+        start = _value_start(xml, at + len(_COMPUTED))
+        return xml, start, _after(xml, _string_end(xml, start), _VALUE_END), False
+    if _after(xml, at, _SHARED):
+        first = _value_start(xml, at + len(_SHARED))
+        item, end = _label(xml, first, _ZERO, 10, 0)
+        start = shared.starts[item] if end > first and item < len(shared.starts) else 0
+        return shared.xml, start, _after(xml, end, _VALUE_END) if start else 0, False
+    start = _value_start(xml, _after(xml, at, _NUMBER) or at)
+    return xml, start, _after(xml, _number_end(xml, start), _VALUE_END) if numeric else 0, True
+
+
+@helper
+def _write(text: Array, at: int, xml: Array, start: int, number: bool) -> int:
+    """Copy a cell's content as `sheets.cell_text` would spell it. Returns its end, or 0 without room."""
+    end, written = start, at
+    while xml[end] != _OPEN:
+        if written + len(_THOUSANDTHS) >= len(text):
+            return 0
+        if xml[end] > _SPACE or (written > at and xml[end + 1] > _SPACE and xml[end + 1] != _OPEN):
+            text[written], written = max(xml[end], _SPACE), written + 1
+        end += 1
+    if number and xml[end - 4] == _POINT and _digits_end(xml, end - 3) == end:
+        for i in range(3):
+            text[written - 4 + i], text[written - 1 + i] = xml[end - 3 + i], _THOUSANDTHS[i]
+        return written + 2
+    return written
+
+
+@compiled
+def _take(piece: Array, numeric: Array, strings: Strings, out: Array, reached: Array, rest: Array) -> int:
+    """Returns how much of `rest` it filled; or −1 if no cell may be taken. piece: between two zeros.
+
+    reached: the end of the text in `out`, the row and the column there, and the last column of any row.
+    """
+    xml, text = _borrowed(piece), _borrowed(out)
+    shared = Strings(_borrowed(strings.xml), _borrowed(strings.starts))
+    (written, last_row, last_column, columns), at, kept = reached, 1, 0
+    while at < len(xml) - 1:
+        if xml[at] == _OPEN and (_after(xml, at, _COMMENT) or (xml[at + 1] == _C and xml[at + 2] < _A)):
+            # A comment can hold what looks like a cell, and a cell without a place follows its neighbour.
+            if not _after(xml, at, _CELL):
+                return -1
+            column, end = _label(xml, at + len(_CELL), _A, 26, 1)
+            row, end = _label(xml, end, _ZERO, 10, 0)
+            style, end = _label(xml, _after(xml, end, _STYLE) or end, _ZERO, 10, 0)
+            after = _after(xml, _after(xml, end, _NUMBER) or end, _EMPTY)
+            if after:
+                at = after
+                continue
+            source, start, after, number = _content(xml, end, style < len(numeric) and numeric[style], shared)
+            if after and column and (row > last_row or (row == last_row and column > last_column)):
+                breaks = written + row - last_row
+                tabs = breaks + column - (last_column if row == last_row else 1)
+                end = _write(text, tabs, source, start, number) if tabs < len(text) else 0
+                if end:
+                    text[written:breaks], text[breaks:tabs] = _LINE, _TAB
+                    written, last_row, last_column, at = end, row, column, after
+                    columns = max(columns, column)
+                    continue
+        rest[kept], kept, at = xml[at], kept + 1, at + 1
+    reached[0], reached[1], reached[2], reached[3] = written, last_row, last_column, columns
+    return kept
+
+
+@compiled
+def _find_strings(whole: Array, starts: Array) -> int:
+    """Returns how many it found; none if a comment may hide some."""
+    xml, at, count = _borrowed(whole), 1, 0
+    while at < len(xml) - 1:
+        end = 0
+        if xml[at] == _OPEN:
+            if _after(xml, at, _COMMENT):
+                return 0
+            if _after(xml, at, _ITEM) and xml[at + len(_ITEM)] < _A:
+                start, end = _text(xml, at + len(_ITEM) + 1) if xml[at + len(_ITEM)] == _CLOSE else (0, 0)
+                end = _after(xml, end, _ITEM_END)
+                starts[count], count = start if end else 0, count + 1
+        at = end or at + 1
+    return count
+
+
+def _between_zeros(xml: bytes) -> Array:
+    return np.frombuffer(b"".join((b"\0", xml, b"\0")), np.uint8)
+
+
+def shared_strings(xml: bytes) -> Strings:
+    whole, starts = _between_zeros(xml), np.empty(len(xml) // len(_ITEM), np.int32)
+    return Strings(whole, starts[: _find_strings(whole, starts)])
+
+
+def _pieces(part: IO[bytes]) -> Iterator[bytes]:
+    """They end before a cell, or before some other tag; so no plain cell is cut unless it is very long."""
+    tail = b""
+    while piece := part.read(PIECE):
+        piece = tail + piece
+        cut = next((at for tag in (b"<c ", b"<") if (at := piece.rfind(tag)) > 0), len(piece))
+        yield piece[:cut]
+        tail = piece[cut:]
+    yield tail
+
+
+def take_cells(part: IO[bytes], numeric: Array, shared: Strings, room: int) -> Taken | None:
+    """None if no cell may be taken.
+
+    numeric: for each style, whether it shows a number as one, and not as a date. room: bytes for the text.
+    """
+    # The text starts in a row 0, beyond its last column.
+    text, reached, whole = np.empty(room, np.uint8), np.array([0, 0, 2**62, 0]), io.BytesIO()
+    for piece in _pieces(part):
+        rest = np.empty(len(piece), np.uint8)
+        if (kept := _take(_between_zeros(piece), numeric, shared, text, reached, rest)) < 0:
+            return None
+        whole.write(rest[:kept].data)
+    lines = html.unescape(str(text[: reached[0]].data, "utf-8")).split("\n")[1:]
+    return Taken(lines, int(reached[3]), whole.getvalue())
