@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cache
 from typing import Protocol
 
 import numpy as np
@@ -46,9 +47,14 @@ class Points:
         return len(self.ky) // len(self.line)
 
 
+@cache
+def _nearest_orders(count: int) -> Array:
+    return nearest_orders(count)[:, None] + 0.0
+
+
 def order_wavenumbers(kx: Array, period: float, count: int) -> Array:
     """k of the nearest orders, (count, lines), for lines in the zone."""
-    return kx + np.outer(nearest_orders(count), np.where(kx < 0, -2, 2) * np.pi / period)
+    return kx + _nearest_orders(count) * np.copysign(2 * np.pi / period, kx + 0.0)
 
 
 def order_waves(eps: complex, pair: Pair, kx: Array, count: int) -> Waves:

@@ -111,12 +111,25 @@ class Waves(NamedTuple):
     divides: Array
 
 
+@compiled
+def _plane_waves(eps: complex, k0: float, k: Array) -> tuple[Array, Array, Array]:
+    shape = 2 * len(k), k.shape[1]
+    squares, factors, divides = (
+        np.empty(shape, np.complex128),
+        np.empty(shape, np.complex128),
+        np.empty(shape[0], np.bool_),
+    )
+    for mode in range(shape[0]):
+        divides[mode] = mode % 2
+        for line in range(shape[1]):
+            squares[mode, line] = eps * k0**2 - k[mode // 2, line] ** 2
+            factors[mode, line] = eps * k0 if mode % 2 else 1 / k0
+    return squares, factors, divides
+
+
 def plane_waves(eps: complex, k0: float, k: Array) -> Waves:
     """For orders with these k (orders, lines): y = kz/k0 on s, and ε k0/kz on p."""
-    squares, factors = np.empty((2, 2 * len(k), k.shape[1]), complex)
-    squares[0::2] = squares[1::2] = eps * k0**2 - k**2
-    factors[0::2], factors[1::2] = 1 / k0, eps * k0
-    return Waves(squares, factors, np.arange(2 * len(k)) % 2 == 1)
+    return Waves(*_plane_waves(complex(eps), float(k0), np.ascontiguousarray(k, float)))
 
 
 def all_waves(parts: Sequence[Waves]) -> Waves:

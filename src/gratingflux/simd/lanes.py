@@ -41,8 +41,8 @@ def pack(matrices: Array) -> Array:
 
 def unpack(lanes: Array) -> Array:
     """The inverse of `pack`."""
-    blocks = np.moveaxis(lanes[..., :WIDTH] + 1j * lanes[..., WIDTH:], -1, 1)
-    return blocks.reshape(-1, *blocks.shape[2:])
+    parts = lanes.reshape(*lanes.shape[:3], 2, WIDTH).transpose(0, 4, 1, 2, 3)
+    return np.ascontiguousarray(parts).view(complex).reshape(-1, *lanes.shape[1:3])
 
 
 class _LanesType(types.Type):
