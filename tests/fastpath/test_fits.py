@@ -2,7 +2,9 @@
 
 import numpy as np
 import pytest
-from decks import deck, random_body, random_materials, run
+from decks import DOPED, GOLD, body, deck, film, grating, random_body, random_materials, run
+
+from gratingflux.integrals import attempts
 
 
 @pytest.mark.parametrize("seed", range(8))
@@ -26,3 +28,45 @@ def test_fast_path_agrees_with_full_solves(seed):
     assert fast.channel_spectral_flux == pytest.approx(
         full.channel_spectral_flux, abs=0.01 * fast.spectral_flux[0]
     )
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_a_small_fit_holds_the_eddy_currents_of_a_metal_grating(seed):
+    """At these frequencies the s waves carry the heat, beside a static field 10⁴ to 10⁷ times theirs."""
+    rng = np.random.default_rng(seed)
+    bodies = (body("au", grating(rng.uniform(0.5, 3), "au", rng.uniform(0.3, 0.7))) for _ in range(2))
+    content = deck(*bodies, shift=rng.random(), omega=10 ** rng.uniform(12, 13), order=8, tolerance=3e-3)
+    fast, full = run(content), run(content, {"solver.interpolate": False, "solver.tolerance": 3e-4})
+    assert fast.grating_solves < full.grating_solves / 8
+    assert abs(fast.transfer_function - full.transfer_function) <= fast.transfer_function_error
+
+
+def test_a_fit_that_is_wrong_only_where_little_heat_flows_is_found_out():
+    """The outer half of the zone holds 0.15 % of Φ, and the first fit there has half of that."""
+    first, second = (
+        body("doped", grating(1.455, "a", 0.4)),
+        body("m", grating(1.58, "m", 0.866), film(0.02, "w")),
+    )
+    materials = {
+        "doped": DOPED,
+        "a": 4.49 + 1.99j,
+        "m": -243.5 + 17.5j,
+        "w": GOLD | {"plasma": "6 eV", "damping": "0.2 eV"},
+    }
+    keys = {"period": 0.505, "gap": 0.744, "shift": 0.705, "omega": 6.787e13, "order": 12}
+    content = deck(first, second, materials=materials, tolerance=6e-4, **keys)
+    fast, full = run(content), run(content, {"solver.interpolate": False})
+    assert abs(fast.transfer_function - full.transfer_function) <= fast.transfer_function_error
+
+
+def test_a_false_ridge_of_a_fit_is_found_out(monkeypatch):
+    """A grid that is too coarse puts 2 % of Φ into a ridge at kx = 2 k0, which the first lines miss."""
+    monkeypatch.setattr(attempts, "first_choice", lambda *_: attempts.FitChoice(1, True))
+    first = body("au", grating(0.76567, "b", 0.6), grating(0.10021, "au", 0.52794))
+    second = body("m", grating(0.81268, "b", 0.6), grating(2.07511, "m", 0.448))
+    keys = {"period": 0.55135, "gap": 0.62291, "omega": 3.121e12, "order": 8}
+    content = deck(
+        first, second, materials={"b": 5.9587 + 0.0991j, "m": -283.96 + 92.855j}, tolerance=1e-2, **keys
+    )
+    fast, full = run(content), run(content, {"solver.interpolate": False})
+    assert abs(fast.transfer_function - full.transfer_function) <= fast.transfer_function_error

@@ -64,7 +64,8 @@ def test_any_number_of_ranks_gives_the_same_numbers(name):
 def test_every_rank_computes_part_of_one_frequency():
     mark = "from gratingflux.integrals import zone\ninner = zone.integrate_lines\n"
     mark += "zone.integrate_lines = lambda *a: (open(f'rank{RANK}', 'w').close(), inner(*a))[1]"
-    assert call("run", save(DECKS["full solves"]), ranks=3, program=patched(mark)).returncode == 0
+    content = paper(omega=1e14, order=16, interpolate=False)  # at a low order, all lines are one short task
+    assert call("run", save(content), ranks=3, program=patched(mark)).returncode == 0
     assert all(Path(f"rank{rank}").exists() for rank in range(3))
 
 

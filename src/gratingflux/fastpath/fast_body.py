@@ -1,6 +1,7 @@
 """A body on lines of constant kx, from its fit in place of full solves."""
 
 from itertools import product
+from typing import Any
 
 import numpy as np
 
@@ -11,17 +12,31 @@ from ..physics.closure import CutModes, Scattering, close_ports
 from ..physics.modes import layer_waves
 from ..physics.transmission import Points, back_orders, order_wavenumbers, order_waves
 from ..physics.waves import all_waves, direction, waves_at
-from ..simd.compiler import compiled
+from ..simd.compiler import compiled, helper
 from ..simd.dense import block_diagonal
 from ..simd.lane_algebra import new_matrices, new_matrix, rotate, shear, sum_series
-from ..simd.lanes import WIDTH, get, spread, times_real
-from .fit import Fit, combination
+from ..simd.lanes import WIDTH, get, put, spread, times_real
+from .fit import Fit, combination, odd_entries
 from .ports import layout, port_loads, spurious_modes
+
+
+@helper
+def _turn_static(matrix: Array, series: Array, y: int, kx: Any, ky: Any) -> None:
+    """N to G = E N Eᵀ + C in place, as in `fit._static_apart`."""
+    for i in range(len(matrix)):
+        static = get(matrix, i, y)
+        put(matrix, i, y + 1, get(matrix, i, y + 1) + times_real(static, kx))
+        put(matrix, i, y, times_real(static, ky) + spread(series[i, y, -1] if i != y else 0j))
+    for j in range(len(matrix)):
+        static = get(matrix, y, j)
+        put(matrix, y + 1, j, get(matrix, y + 1, j) + times_real(static, kx))
+        put(matrix, y, j, times_real(static, ky) + spread(series[y, j, -1]))
 
 
 @compiled
 def _response(
     series: Array,
+    rows: int,
     parity: Indices,
     specular: Indices,
     pairs: Indices,
@@ -33,13 +48,15 @@ def _response(
 
     parity: as in `sum_series`. specular: as in `Layout`.
     pairs, couplings: (shears, 2) and (shears, 2, lines); ky times a coupling joins an h to an e port.
-    at: the series' argument, ky, and p of order 0, stored as complex (4, points).
+    at: the series' argument, ky, p of order 0, and kx, stored as complex (5, points).
     """
     out = new_matrices(len(line), len(parity), len(parity))
-    terms = new_matrix(2, series.shape[3])
+    terms = new_matrix(2, rows)
     for block in range(len(line)):
         matrix, own, first = out[block], line[block], block * WIDTH
         sum_series(matrix, series[own], get(at, 0, first), parity, terms)
+        if series.shape[3] > rows:
+            _turn_static(matrix, series[own], specular[-1], get(at, 4, first), get(at, 1, first))
         for port in specular:
             rotate(matrix, port, get(at, 2, first), get(at, 3, first))
         for step in range(len(pairs)):
@@ -118,7 +135,7 @@ class FastBody:
                 _change_basis(series, side, axes, axes.conj().swapaxes(1, 2))
         self._series, self._broad = series, np.array(broad, bool)
         # The two faces of a deep layer do not couple.
-        self._parity = np.where(series.any(axis=(0, 3)), self._plan.parity ^ self._plan.parity[:, None], -1)
+        self._parity = np.where(series[..., 0].any(axis=0), odd_entries(self._plan, fit.grid), -1)
 
     def wavenumbers(self) -> Array:
         return self._wavenumbers
@@ -128,9 +145,15 @@ class FastBody:
 
     def scatter(self, points: Points) -> Scattering:
         plan, ky = self._plan, points.ky
-        at = np.array([self._fit.grid.ky_position(ky), ky, *direction(points.k[0], ky)], complex)
+        at = np.array([self._fit.grid.ky_position(ky), ky, *direction(points.k[0], ky), points.k[0]], complex)
         response = _response(
-            self._series, self._parity, np.array(plan.specular), *self._shears, points.line, at
+            self._series,
+            self._fit.grid.rows,
+            self._parity,
+            np.array(plan.specular),
+            *self._shears,
+            points.line,
+            at,
         )
         kz, admittance = waves_at(self._waves, self._pair.k0, points.line, ky)
         modes = CutModes(kz, admittance, self._counts, self._thicknesses, self._broad)

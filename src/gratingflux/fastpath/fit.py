@@ -6,9 +6,8 @@ from functools import cache, lru_cache
 from itertools import islice
 
 import numpy as np
-from numpy.polynomial import chebyshev
 
-from ..arrays import Array
+from ..arrays import Array, Indices
 from ..caching import recent
 from ..parallel.tasks import Steps, Task
 from ..physics.bases import Truncation
@@ -18,7 +17,8 @@ from ..physics.modes import body_modes
 from ..physics.network import Network, Ports
 from ..physics.waves import direction
 from ..records import stacked
-from .ports import Candidates, PortChoice, candidates, choose_ports, layout, port_loads, smooth_modes
+from ..simd.lanes import padded
+from .ports import Candidates, Layout, PortChoice, candidates, choose_ports, layout, port_loads, smooth_modes
 
 
 @cache
@@ -33,6 +33,7 @@ class Grid:
     """Nodes over low ≤ kx ≤ high and |ky| ≤ reach, even in asinh(k / scale).
 
     Each entry of the response is even or odd in ky, so only the `rows` nodes with ky > 0 are solved.
+    static: whether the fit holds the static field apart; see `_static_apart`.
     """
 
     low: float
@@ -41,6 +42,7 @@ class Grid:
     scale: float
     columns: int
     rows: int
+    static: bool = False
 
     def _ends(self) -> tuple[float, float]:
         low, high = np.arcsinh(np.array([self.low, self.high]) / self.scale)
@@ -57,7 +59,8 @@ class Grid:
         if self.columns == 1:
             return np.ones((len(kx), 1))
         centre, half = self._ends()
-        return chebyshev.chebvander((np.arcsinh(kx / self.scale) - centre) / half, self.columns - 1)
+        angles = np.arccos(((np.arcsinh(kx / self.scale) - centre) / half).clip(-1, 1))
+        return np.cos(angles[:, None] * np.arange(self.columns))
 
     def ky_nodes(self) -> Array:
         return self.scale * np.sinh(np.arcsinh(self.reach / self.scale) * _ky_series(self.rows)[0])
@@ -69,7 +72,10 @@ class Grid:
 
 @dataclass(frozen=True)
 class Fit:
-    """series: (columns, ports, ports, rows). models: (columns, ports, ports), see `smooth_modes`."""
+    """series: (columns, ports, ports, terms). models: (columns, ports, ports), see `smooth_modes`.
+
+    The terms are the grid's rows; and then, if it is static, the constant C of `_static_apart`.
+    """
 
     grid: Grid
     ports: Ports
@@ -93,6 +99,30 @@ def _specular_rotation(kx: Array, ky: Array) -> Array:
     """
     cos, sin = direction(kx, ky)
     return np.array([cos, -sin, sin, cos])
+
+
+def _static_apart(response: Array, at_zero: Array, y: int, kx: float, ky: Array) -> tuple[Array, Array]:
+    """N, and C with a first axis of one, in G = E N Eᵀ + C. y: the first port of the gap's order 0.
+
+    For k ≫ k0, charges make a field along k that is (k/k0)² times all others, and the misfit of that would
+    swamp the s wave. So it gets a row and a column of its own, which are fitted and only then turned along k:
+    E is the unit matrix with (ky, kx) in column y. C is that row and column of G at ky = 0, which have none
+    of this field. It keeps N smooth.
+    """
+    on_axis = np.zeros_like(at_zero)
+    on_axis[y], on_axis[:, y] = at_zero[y], at_zero[:, y]
+    rest = response - on_axis
+    for side in (rest, rest.swapaxes(1, 2)):
+        side[:, y] /= ky[: len(rest), None]
+        side[:, y + 1] -= kx * side[:, y]
+    return rest, on_axis[None]
+
+
+def odd_entries(plan: Layout, grid: Grid) -> Indices:
+    """1 for the entries of a fit that are odd in ky, and 0 for the even ones."""
+    parity = plan.parity.copy()
+    parity[plan.specular[-1]] ^= grid.static
+    return parity[:, None] ^ parity
 
 
 @dataclass(frozen=True)
@@ -128,6 +158,8 @@ def _sample_column(
 ) -> FitColumn:
     ports = choice.ports(cut)
     plan, ky = layout(body, ports), grid.ky_nodes()
+    if grid.static:
+        ky = np.append(padded(ky), 0)  # in lanes of its own, since it would spoil the others' pivots
     modes, gauge, models = smooth_modes(body_modes(body, pair.k0, pair.period, cut, kx), choice, plan)
     change, turn = np.tile(gauge, (len(ky), 1, 1)), _specular_rotation(np.array(kx), ky).T.reshape(-1, 2, 2)
     for port in plan.specular:
@@ -140,8 +172,12 @@ def _sample_column(
     response = np.linalg.solve(change, solver.response(ky) @ change)
     if (loads := port_loads(pair, body, ports)).any():
         response = np.linalg.solve(np.eye(len(loads)) + response * loads, response)
+    on_axis = response[:0]
+    if grid.static:
+        response, on_axis = _static_apart(response[: grid.rows], response[-1], plan.specular[-1], kx, ky)
     even, odd = combination(_ky_series(grid.rows)[1].swapaxes(1, 2), response)
-    return FitColumn(np.where(plan.parity[:, None] ^ plan.parity, odd, even).transpose(1, 2, 0), models)
+    series = np.concatenate([np.where(odd_entries(plan, grid), odd, even), on_axis])
+    return FitColumn(series.transpose(1, 2, 0), models)
 
 
 @dataclass(frozen=True)

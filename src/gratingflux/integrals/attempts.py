@@ -8,13 +8,14 @@ from itertools import pairwise
 import numpy as np
 
 from ..fastpath.fit import Fit, Grid, LineFit, fit_bodies
-from ..fastpath.ports import thin
+from ..fastpath.ports import sharp_orders, thin
 from ..parallel.tasks import Steps
 from ..physics.bases import Harmonics, Truncation
 from ..physics.bodies import Body, Pair
 from ..physics.media import Tensor, principal
 from ..quadrature.budget import Budget
-from .zone import FIT_SHARE, LINE_ROWS, FitChoice, Patch, Transfer, integrate_zone, quasi_static, zone_edge
+from .fit_checks import CHECKED_AGAIN, Patch
+from .zone import FIT_SHARE, LINE_ROWS, FitChoice, Transfer, integrate_zone, quasi_static, zone_edge
 
 # Nodes of successive fits, (kx, ky); the count in kx is odd.
 GRIDS = ((5, 8), (7, 8), (9, 12), (13, 18), (21, 28))
@@ -25,16 +26,24 @@ COARSEST_MISFIT, GAIN_PER_GRID, LEAST_GAIN = 1.2e-3, 40.0, 4.0
 SPURIOUS_ORDER = 9
 # The widest range of ky, in k0, that a fit on a mesh can hold.
 WIDEST_FIT = 500.0
+# From this range of ky on, in k0, holding the static field apart gains more than its further solve costs.
+STATIC = 30.0
+# Beyond this (k/k0)², round-off spoils even such a fit.
+MOST_CANCELLATION = 2e7
 # With more ports than this many per harmonic, their algebra costs as much as a full solve.
 MOST_PORTS = 3
 
 
 @dataclass(frozen=True)
 class Offer:
-    """Fits that were blended from other frequencies, to be tried before any other."""
+    """Fits that were blended from other frequencies, to be tried before any other.
+
+    proven: whether their like have passed at another frequency.
+    """
 
     fits: Sequence[Fit]
     choice: FitChoice
+    proven: bool
 
 
 def _grids(pair: Pair, cut: Truncation, columns: int, rows: int) -> list[Grid]:
@@ -50,7 +59,10 @@ def _grids(pair: Pair, cut: Truncation, columns: int, rows: int) -> list[Grid]:
             # zone, so no one set of ports is smooth across it.
             weak |= not all(layer.walled or layer.sheet for layer in body.patterned)
     cuts = [0, edge / 2, end] if weak and columns > 1 and end > edge / 2 else [0, end]
-    return [Grid(low, high, cut.reach, scale, columns, rows) for low, high in pairwise(cuts)]
+    return [
+        Grid(low, high, cut.reach, scale, columns, rows, cut.reach > STATIC * pair.k0)
+        for low, high in pairwise(cuts)
+    ]
 
 
 def _has_ports(body: Body, k0: float, period: float) -> bool:
@@ -73,12 +85,25 @@ def line_fits(pair: Pair, cut: Truncation, rows: int) -> Patch:
     return dict.fromkeys(pair.patterned_bodies, LineFit(_grids(pair, cut, 1, rows)[0]))
 
 
+def _screened(body: Body, pair: Pair) -> bool:
+    """Whether the substrate, and some part of each layer, damp any wave within a period, as metals do."""
+
+    def opaque(eps: complex) -> bool:
+        return not sharp_orders(eps, pair.k0, pair.period, (0, 0))
+
+    layers = [layer.eps for layer in body.layers]
+    return body.isotropic and all(any(map(opaque, each)) for each in [*layers, [body.substrate]])
+
+
 def amplification(pair: Pair) -> float:
     """How much more a misfit matters here than in the paper's case.
 
-    At low frequency the response is a small difference of terms of size (k/k0)².
+    At low frequency the response is a small difference of terms of size (k/k0)². A static grid takes
+    nearly all of that away from a screened body, as measured on gold.
     """
     cancellation = 1 + 0.5 / (pair.k0 * max(pair.period, min(pair.gaps))) ** 2
+    if cancellation < MOST_CANCELLATION and all(_screened(body, pair) for body in pair.patterned_bodies):
+        cancellation = min(cancellation, 3 * cancellation**0.1)
     return float(cancellation * max(1, pair.period / min(pair.gaps)) ** 0.7)
 
 
@@ -117,7 +142,7 @@ def zone_transfer(
         return replace(transfer, points=points, solves=solves), excess
 
     if offer:
-        transfer, excess = yield from attempt(offer.fits, 1)
+        transfer, excess = yield from attempt(offer.fits, CHECKED_AGAIN if offer.proven else checks)
         if excess <= 1:
             return replace(transfer, fit=offer.choice)
     # A quasi-static integral has so few points that only a coarse fit pays.

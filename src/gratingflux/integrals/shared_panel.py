@@ -84,7 +84,7 @@ def panel_transfer(geometry: Geometry, solver: Solver, panel: Requests) -> Steps
         if (fits := (yield from zone_fits([pairs[node] for node in anchors], shared.cut, choice))) is None:
             return [None] * len(nodes)
         solves += sum(fit.grid.columns * fit.grid.rows for own in fits for fit in own)
-        offers = [Offer(blended(fits, own), choice) for own in weights]
+        offers = [Offer(blended(fits, own), choice, node != SCOUT) for node, own in enumerate(weights)]
         return [replace(shared, offer=offers[node], audited=node in AUDITED_NODES) for node in nodes]
 
     # One frequency goes ahead, and finds out whether that fit serves, or which does.

@@ -4,9 +4,7 @@
 """
 
 import math
-from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import cast
 
 import numpy as np
 
@@ -14,14 +12,24 @@ from ..arrays import Array
 from ..fastpath.fit import Fit, LineFit
 from ..parallel.tasks import Steps, Task, even_split
 from ..physics.bases import Mesh, Truncation
-from ..physics.bodies import Body, Pair
-from ..physics.transmission import solved_transmission, transmission
+from ..physics.bodies import Pair
 from ..quadrature.adaptive import Integrals
 from ..quadrature.budget import Budget
 from ..quadrature.panels import cover, mapped
 from ..quadrature.rule import POINTS, SHORT, STANDARD, WEIGHTS
 from ..records import joined, taken
-from ..simd.lanes import WIDTH
+from .fit_checks import (
+    CHECKED_AGAIN,
+    CHECKED_ALONE,
+    Fits,
+    Patch,
+    blind_spots,
+    compare,
+    compared,
+    misfit_of,
+    on_patch,
+    patch_of,
+)
 from .integrands import Gratings
 from .lines import PROBES, LineIntegrals, integrate_lines, light_lines, line_task, sharp_turns
 
@@ -39,9 +47,7 @@ BAND_EDGE = 1.5
 TASK_SIZE = 120_000
 # A task of so many points hides it at any size. Longer ones would keep other ranks waiting.
 TASK_POINTS = 40_000
-
-Patch = dict[Body, Fit | LineFit]  # the bodies on one range of kx
-Fits = Mapping[Body, Sequence[Fit | LineFit]]  # on all ranges; empty for full solves
+FITTED_WORK = 1000  # of one such point, as in `Gratings.work`
 
 
 @dataclass(frozen=True)
@@ -110,14 +116,6 @@ class _Panels:
     draws: Array
 
 
-@dataclass(frozen=True)
-class Comparison:
-    """𝒯 from a fit and from full solves, each (placements, probes)."""
-
-    fitted: Array
-    solved: Array
-
-
 def zone_edge(pair: Pair, cut: Truncation) -> float:
     return min(np.pi / pair.period, cut.reach)
 
@@ -160,7 +158,7 @@ def solve_lines(pair: Pair, cut: Truncation, fits: Patch, kx: Array, budget: Bud
         if not grids:
             return found
         value = np.abs(found.channels[0].sum(axis=1))
-        error = value * _misfit((yield [Task(_compare, (gratings, found.probes[0]))]), value)
+        error = value * misfit_of((yield [Task(compare, (gratings, found.probes[0]))]), value)
         if (error <= budget.allowed(value)).all():
             return replace(found, errors=found.errors + error)
         fits = {
@@ -168,36 +166,6 @@ def solve_lines(pair: Pair, cut: Truncation, fits: Patch, kx: Array, budget: Bud
             for body, grid in grids.items()
             if grid.rows < 4 * LINE_ROWS
         }
-
-
-def _compare(gratings: Gratings, ky: Array) -> Comparison:
-    """On its one line."""
-    pair, line = gratings.pair, np.zeros(1, np.intp)
-    shares, _ = transmission(pair, *gratings.prepared(), line, np.resize(ky, (1, WIDTH)))
-    solved = solved_transmission(pair, gratings.cut, gratings.kx.item(), ky)
-    return Comparison(shares.sum(axis=1)[:, : len(ky)], solved)
-
-
-def _misfit(lines: Sequence[Comparison], totals: Array) -> Array:
-    """The relative error that a fit leaves in an integral of size `totals`, from points drawn by weight.
-
-    What a line's points have in common counts in full. The rest changes sign at each ridge: half counts.
-    """
-    fitted, solved = np.stack([(each.fitted, each.solved) for each in lines], axis=2)
-    density = (np.abs(fitted) / (totals[:, None, None] + 1e-300)).sum(axis=0) + 1e-100
-    misfits = (fitted - solved) / density
-    felt = np.abs(misfits.sum(axis=2)).sum(axis=1) + np.abs(misfits).sum(axis=(1, 2)) / 2
-    return felt / ((np.abs(fitted) / density).sum(axis=(1, 2)) + 1e-300)
-
-
-def _patch(fits: Fits, kx: Array) -> Array:
-    """Which of the fits' common ranges of kx each line lies in."""
-    starts = [fit.grid.low for fit in next(iter(fits.values()), [])]
-    return np.searchsorted(starts[1:], kx)
-
-
-def _on_patch(fits: Fits, patch: int) -> Patch:
-    return {body: each[patch] for body, each in fits.items()}
 
 
 def _distrust_band_edges(zone: Integrals[_Panels], fits: Fits) -> None:
@@ -209,7 +177,7 @@ def _distrust_band_edges(zone: Integrals[_Panels], fits: Fits) -> None:
     kx, measure = (each.ravel() for each in mapped(zone.panels))
     ranking = np.argsort(kx)
     turns = sharp_turns(zone.data.origin.reshape(len(kx), -1)[ranking].T)
-    turns &= np.diff(_patch(fits, kx[ranking])) == 0  # other ports give other denominators
+    turns &= np.diff(patch_of(fits, kx[ranking])) == 0  # other ports give other denominators
     before, after = ranking[:-1][turns], ranking[1:][turns]
     lines = zone.data.samples.swapaxes(1, 2).reshape(len(kx), -1) / measure[:, None]
     between = np.abs(lines[after] - lines[before]) * (kx[after] - kx[before])[:, None]
@@ -217,7 +185,7 @@ def _distrust_band_edges(zone: Integrals[_Panels], fits: Fits) -> None:
         np.maximum.at(zone.errors, panels, np.maximum(between, BAND_EDGE * zone.data.size[panels]))
 
 
-def in_batches(pair: Pair, lines: Array, size: int, points: float = 1.0) -> list[Array]:
+def in_batches(pair: Pair, lines: Array, size: float, points: float = 1.0) -> list[Array]:
     """The lines of each task, for matrices of this size. A comb adds a panel for each tooth.
 
     points: those to expect on a line.
@@ -239,14 +207,17 @@ def _evaluate(
     each: the points to expect on a line.
     """
     every = [fit for own in fits.values() for fit in own]
-    ports = max((fit.ports.size for fit in every if isinstance(fit, Fit)), default=TASK_SIZE)
+    size: float = max((fit.ports.size for fit in every if isinstance(fit, Fit)), default=TASK_SIZE)
     rows = max((fit.grid.rows for fit in every if isinstance(fit, LineFit)), default=0)
     nodes, measure = mapped(zone.pending)
-    kx, patches = nodes.ravel(), _patch(fits, nodes.ravel())
+    kx, patches = nodes.ravel(), patch_of(fits, nodes.ravel())
+    if not fits:
+        work = Gratings(pair, cut, {}, kx).work
+        size, each = work ** (1 / 3), each * work / FITTED_WORK
     batches = []
     for patch in np.unique(patches):
         own = np.flatnonzero(patches == patch)
-        batches += [(_on_patch(fits, patch), lines) for lines in in_batches(pair, own, ports, each)]
+        batches += [(on_patch(fits, patch), lines) for lines in in_batches(pair, own, size, each)]
     results: list[LineIntegrals] = yield [
         line_task(solve_lines, pair, cut, patch, kx[lines], budget) for patch, lines in batches
     ]
@@ -254,13 +225,13 @@ def _evaluate(
     found = taken(joined(results), places)
     measure = QUADRANTS * measure[..., None]
     samples = (found.channels.sum(axis=3) * measure).swapaxes(1, 2)
-    size, error = STANDARD.outer_roughness(samples)
+    rough, error = STANDARD.outer_roughness(samples)
     sharp = np.minimum(STANDARD.sharpness(found.origin.swapaxes(1, 2)), 1)
     channels = np.einsum("pncj,n->pcj", found.channels * measure[..., None], WEIGHTS)
     zone.record(
-        np.maximum(error, size * BAND_EDGE * sharp**2),
+        np.maximum(error, rough * BAND_EDGE * sharp**2),
         _Panels(
-            size,
+            rough,
             found.origin,
             channels,
             WEIGHTS @ (found.errors * measure),
@@ -272,6 +243,21 @@ def _evaluate(
     _distrust_band_edges(zone, fits)
     points = int(found.points.sum())
     return np.array([points, (rows and rows + PROBES) * len(kx) if fits else points])
+
+
+def _refine(zone: Integrals[_Panels], allowed: Array, ignored: float, misfit: Array) -> tuple[Array, float]:
+    """The error other than that of kx; and the misfit over what it may be. Past 1, nothing is refined."""
+    inner = zone.data.inner.sum(axis=0)
+    spent, room = inner + ignored + misfit, np.maximum(FIT_SHARE * allowed, (1 - KX_SHARE) * allowed - inner)
+    if (excess := float((misfit / (room + 1e-300)).max())) <= 1:
+        # What is left is spent on kx, but more lines cannot get below their own noise.
+        noise = np.maximum(inner - KY_SHARE * allowed, misfit * (len(zone.panels) >= SUSPECT_PANELS))
+        zone.refine(
+            np.max([allowed - spent, KX_SHARE * allowed, noise], axis=0)[None],
+            focus=zone.data.samples,
+            logs=zone.data.origin.swapaxes(1, 2),
+        )
+    return spent, excess
 
 
 def integrate_zone(
@@ -287,31 +273,23 @@ def integrate_zone(
     misfit = checked = np.zeros(len(pair.gaps))
     cost, lines, next_check = np.zeros(2, int), 0, SUSPECT_PANELS
     while len(zone.pending):
-        each, lines = (
-            cost[0] / lines if lines else _likely_points(budget),
-            lines + POINTS * len(zone.pending),
-        )
+        each = cost[0] / lines if lines else _likely_points(budget)
+        lines += POINTS * len(zone.pending)
         cost += yield from _evaluate(zone, pair, cut, fits, budget.share(KY_SHARE, QUADRANTS * end), each)
-        value, inner = np.abs(zone.data.channels.sum(axis=(0, 2))), zone.data.inner.sum(axis=0)
-        allowed = budget.allowed(value)
+        value = np.abs(zone.data.channels.sum(axis=(0, 2)))
         # A bad fit can refine without end, so it is checked on the first lines; and again if later
         # ones find much that those missed, or if suspiciously many are needed.
         if checks and ((value > 1.5 * checked).any() or len(zone.panels) >= next_check):
-            count = max(checks, len(zone.panels) // 3)
-            misfit = yield from _fit_error(pair, cut, fits, zone, count)
+            misfit, seen = yield from _drawn_misfit(pair, cut, fits, zone, max(checks, len(zone.panels) // 3))
             checked, next_check = value, max(next_check, 2 * len(zone.panels))
-            cost[1] += count * PROBES
-        spent = inner + ignored + misfit * value
-        room = np.maximum(FIT_SHARE * allowed, (1 - KX_SHARE) * allowed - inner)
-        if (excess := float((misfit * value / (room + 1e-300)).max())) > 1:
-            break
-        # What is left is spent on kx, but more lines cannot get below their own noise.
-        noise = np.maximum(inner - KY_SHARE * allowed, misfit * value * (len(zone.panels) >= SUSPECT_PANELS))
-        zone.refine(
-            np.max([allowed - spent, KX_SHARE * allowed, noise], axis=0)[None],
-            focus=zone.data.samples,
-            logs=zone.data.origin.swapaxes(1, 2),
-        )
+            cost[1] += len(seen) * PROBES
+        spent, excess = _refine(zone, budget.allowed(value), ignored, misfit * value)
+        if checks > CHECKED_AGAIN and excess <= 1 and not len(zone.pending):
+            moved = bool((np.abs(value - checked) > budget.allowed(value)).any())
+            if runs := blind_spots(fits, mapped(zone.panels)[0], seen, checks >= CHECKED_ALONE, moved):
+                misfit = np.maximum(misfit, (yield from _misfit_in(pair, cut, fits, zone, runs)))
+                cost[1] += len(runs) * PROBES
+                spent, excess = _refine(zone, budget.allowed(value), ignored, misfit * value)
     channels, error = zone.data.channels.sum(axis=0), zone.error()[0] + spent
     return Transfer(channels, error, int(cost[0]), int(cost[1]), _lines(zone, fits, int(cost[0]))), excess
 
@@ -331,14 +309,24 @@ def _lines(zone: Integrals[_Panels], fits: Fits, points: int) -> Lines:
     )
 
 
-def _fit_error(pair: Pair, cut: Truncation, fits: Fits, zone: Integrals[_Panels], count: int) -> Steps[Array]:
-    """`_misfit` on `count` lines drawn by their weight in Φ."""
+def _drawn_misfit(
+    pair: Pair, cut: Truncation, fits: Fits, zone: Integrals[_Panels], count: int
+) -> Steps[tuple[Array, Array]]:
+    """`misfit_of` so many lines drawn by their weight in Φ; and their kx."""
     every = _lines(zone, fits, 0)
-    kx, lines = every.kx, every.drawn(every.chances(), count)
-    probes = zone.data.probes.reshape(-1, PROBES)
-    spanning = [cast(dict[Body, Fit], _on_patch(fits, patch)) for patch in _patch(fits, kx[lines])]
-    results = yield [
-        Task(_compare, (Gratings(pair, cut, own, kx[[line]]), probes[line]))
-        for line, own in zip(lines, spanning, strict=True)
-    ]
-    return _misfit(results, every.weights @ np.abs(every.values))
+    lines = every.drawn(every.chances(), count)
+    found = yield from compared(pair, cut, fits, every.kx[lines], zone.data.probes.reshape(-1, PROBES)[lines])
+    return misfit_of(found, every.weights @ np.abs(every.values)), every.kx[lines]
+
+
+def _misfit_in(
+    pair: Pair, cut: Truncation, fits: Fits, zone: Integrals[_Panels], runs: list[Array]
+) -> Steps[Array]:
+    """The relative error that a fit leaves in Φ on these runs of lines. Each one's median stands for it."""
+    every = _lines(zone, fits, 0)
+    parts, chances = np.abs(every.values) * every.weights[:, None], every.chances()
+    lines = [run[np.searchsorted(np.cumsum(chances[run]), chances[run].sum() / 2)] for run in runs]
+    found = yield from compared(pair, cut, fits, every.kx[lines], zone.data.probes.reshape(-1, PROBES)[lines])
+    totals = parts.sum(axis=0)
+    errors = [misfit_of([own], totals) * parts[run].sum(axis=0) for own, run in zip(found, runs, strict=True)]
+    return np.sum(errors, axis=0) / (totals + 1e-300)

@@ -176,16 +176,16 @@ def solve(system: Array, size: int) -> Any:
 def sum_series(matrix: Array, series: Array, x: Any, parity: Array, terms: Array) -> None:
     """matrix = Σ_n series[i, j, n] · T_(2n + parity[i, j])(x), or 0 where that parity is negative.
 
-    T is the Chebyshev polynomial, and x is real. terms: a lane matrix (2, n) to work in.
+    T is the Chebyshev polynomial, and x is real. terms: a lane matrix (2, so many n) to work in.
     """
     before, term = x, spread(1 + 0j)
-    for degree in range(2 * series.shape[2]):
+    for degree in range(2 * terms.shape[1]):
         put(terms, degree % 2, degree // 2, term)
         before, term = term, times_real(term + term, x) - before
     for i in range(len(matrix)):
         for j in range(len(matrix)):
             odd, total = parity[i, j], spread(0j)
-            for n in range(series.shape[2] if odd >= 0 else 0):
+            for n in range(terms.shape[1] if odd >= 0 else 0):
                 total += times_real(spread(series[i, j, n]), get(terms, odd, n))
             put(matrix, i, j, total)
 

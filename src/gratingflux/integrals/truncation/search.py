@@ -12,6 +12,7 @@ from ...physics.bodies import Pair
 from ...physics.transmission import solves_a_point
 from ...quadrature.budget import Budget
 from ..attempts import Offer, fits_hold, zone_transfer
+from ..fit_checks import CHECKED_ALONE, CHECKED_IN_A_FLUX
 from ..layer_shares import sampled_shares
 from ..outcomes import Changes, Shares, Trouble
 from ..smooth import smooth_transfer, smoothed_by_orders, too_many_teeth
@@ -27,8 +28,6 @@ QUADRATURE_SHARE = 0.6
 # An error that a few lines stand for counts this many times. In a flux each frequency adds a line to
 # the sample, so only the second share of the changes is not trusted to cancel.
 SAMPLED, UNCANCELLED = 2.0, 0.2
-# Lines on which a fit is checked where no other frequency adds to the sample.
-CHECKED_ALONE = 5
 
 
 @dataclass(frozen=True)
@@ -96,7 +95,7 @@ class Search:
         return self.cuts[level]
 
     def _task(self, level: float, share: float, offer: Offer | None = None) -> Task:
-        checks = self.solver.interpolate * (CHECKED_ALONE if self.alone else 2)
+        checks = self.solver.interpolate * (CHECKED_ALONE if self.alone else CHECKED_IN_A_FLUX)
         budget, accuracy = self.budget.share(share), share * self.accuracy
         arguments = self.pair, self.cut(level), budget, accuracy, checks, self._ridged, offer
         return Task(_level, arguments, count=0, steers=True)
