@@ -40,6 +40,14 @@ def test_emissivity_of_silicon_carbide():
     assert result.flux / (SIGMA * 300**4) == pytest.approx(0.610347, rel=2e-5)
 
 
+def test_a_grating_emits_the_same_to_a_blackbody_at_any_gap():
+    """No evanescent wave is absorbed there. So at low frequency every line outside the light cone is zero."""
+    own = body("vacuum", grating(1, "doped", 0.4), film(0.3, "doped"))
+    content = deck(own, body("blackbody"), period=0.5, materials={"doped": 9 + 1j})
+    near, far = (run(content, {"gap": f"{gap} um"}) for gap in (1, 3))
+    assert_honest(near.flux, near.flux_error, far.flux, far.flux_error / far.flux, 1e-2)
+
+
 @pytest.mark.parametrize("gap", [1e-3, 1, 1e6])
 @pytest.mark.parametrize("hot", [1, 310, 3000])
 def test_blackbodies_give_stefan_boltzmann(gap, hot):

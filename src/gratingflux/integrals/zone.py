@@ -271,6 +271,7 @@ def integrate_zone(
     ignored = light_cones(pair) * quasi_static(pair, budget)
     zone = Integrals[_Panels](cover([] if ignored else edges, end, end), MOST_PANELS)
     misfit = checked = np.zeros(len(pair.gaps))
+    seen = np.empty(0)  # none where Φ is zero, as it is outside the light cone of a blackbody
     cost, lines, next_check = np.zeros(2, int), 0, SUSPECT_PANELS
     while len(zone.pending):
         each = cost[0] / lines if lines else _likely_points(budget)
@@ -284,7 +285,7 @@ def integrate_zone(
             checked, next_check = value, max(next_check, 2 * len(zone.panels))
             cost[1] += len(seen) * PROBES
         spent, excess = _refine(zone, budget.allowed(value), ignored, misfit * value)
-        if checks > CHECKED_AGAIN and excess <= 1 and not len(zone.pending):
+        if checks > CHECKED_AGAIN and len(seen) and excess <= 1 and not len(zone.pending):
             moved = bool((np.abs(value - checked) > budget.allowed(value)).any())
             if runs := blind_spots(fits, mapped(zone.panels)[0], seen, checks >= CHECKED_ALONE, moved):
                 misfit = np.maximum(misfit, (yield from _misfit_in(pair, cut, fits, zone, runs)))
