@@ -4,6 +4,7 @@ Usage:
   largest.py [NAME...]
 """
 
+import datetime
 import tempfile
 import zipfile
 from pathlib import Path
@@ -50,20 +51,25 @@ def text_table(path, extra, form="{:.7f}"):
     path.write_text("\n".join([",".join(header), *rows]))
 
 
-def workbook(path, extra, digits=15, texts=0, shared=False):
+def workbook(path, extra, digits=15, texts=0, shared=False, dates=False):
     """The rows go straight into the XML of a sheet that has the header.
 
     texts: how many of the last columns hold text. In the three that are used, that is the number.
     shared: whether that is in the table of strings, as spreadsheets keep it. No two are alike there.
+    dates: whether those columns hold dates with times instead.
     """
     book, empty, strings = openpyxl.Workbook(), path.with_name("header.xlsx"), []
     book.active.append(HEADER + [f"x{i}" for i in range(extra)])
+    if dates:
+        book.create_sheet().append([datetime.datetime.min])  # which makes style 1 that of a date
     book.save(empty)
 
     def cell(line, column, value):
         start = f'<c r="{get_column_letter(column)}{line}"'
         if column <= len(HEADER) + extra - texts:
             return f"{start}><v>{value:.16g}</v></c>"
+        if dates:
+            return f'{start} s="1"><v>{40000 + line / 32 + column:.16g}</v></c>'
         text = value if column <= len(HEADER) else f"scan {len(strings) or line}"
         if not shared:
             return f'{start} t="inlineStr"><is><t>{text}</t></is></c>'
@@ -77,7 +83,8 @@ def workbook(path, extra, digits=15, texts=0, shared=False):
     rows = "".join(row(*each) for each in enumerate(ROWS, 2)).encode()
     with zipfile.ZipFile(empty) as source, zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED) as target:
         for name in set(source.namelist()) - {STRINGS}:
-            target.writestr(name, source.read(name).replace(b"</sheetData>", rows + b"</sheetData>"))
+            added = rows * name.endswith("sheet1.xml")
+            target.writestr(name, source.read(name).replace(b"</sheetData>", added + b"</sheetData>"))
         target.writestr(STRINGS, f"<sst>{''.join(strings)}</sst>")
         size = sum(each.file_size for each in target.infolist())
     print(f"  ({size >> 20} of {MARKUP * limits.MOST_FILE_BYTES >> 20} MiB unpacked)")
@@ -115,6 +122,7 @@ INPUTS = {
     "labelled_workbook": (workbook, 26, 15, 1),
     "wide_workbook_of_text": (workbook, 17, 15, 20),
     "wide_workbook_of_shared_text": (workbook, 16, 15, 19, True),
+    "wide_workbook_of_dates": (workbook, 24, 15, 24, False, True),
     "wide_workbook": (workbook, 27),
     "dense_workbook": (workbook, 41, 0),
 }

@@ -12,8 +12,9 @@ import pytest
 from openpyxl.cell.rich_text import CellRichText, TextBlock
 from openpyxl.cell.text import InlineFont
 from openpyxl.utils import get_column_letter
+from openpyxl.utils.datetime import MAC_EPOCH, WINDOWS_EPOCH
 
-from gratingflux.materials.tables import sheet_size, sheet_text, sheets
+from gratingflux.materials.tables import sheet_size, sheet_spelling, sheet_text, sheets
 
 
 def test_the_last_filled_row_and_column_are_found_in_any_order(monkeypatch):
@@ -28,11 +29,11 @@ def test_the_last_filled_row_and_column_are_found_in_any_order(monkeypatch):
         assert sheet_size.reach(io.BytesIO(xml.encode())) == (row, column)
 
 
-def taken(cells, room=2**20):
+def taken(cells, room=2**20, kind=sheet_spelling.NUMBER):
     """The lines, and the values that stay for the library."""
     xml = "".join(f'<c r="{place}"><v>{text}</v></c>' for place, text in cells)
     found = sheet_text.take_cells(
-        io.BytesIO(xml.encode()), np.ones(1, bool), sheet_text.shared_strings(b""), room
+        io.BytesIO(xml.encode()), np.array([kind]), sheet_text.shared_strings(b""), room
     )
     return found.lines, re.findall("<v>(.*?)</v>", found.rest.decode())
 
@@ -49,6 +50,12 @@ def test_numbers_keep_every_bit():
     assert (list(map(float, lines)), left) == (list(map(float, texts)), [])
 
 
+def test_dates_follow_the_calendar():
+    zero, days = datetime.date(1899, 12, 30), [*range(61, 1500), *range(1500, 2_958_465, 97)]
+    lines, _ = taken(in_a_column(days), kind=zero.toordinal())
+    assert lines == [str(zero + datetime.timedelta(day)) for day in days]
+
+
 def test_what_is_no_plain_number_stays_for_the_library():
     texts = ["", ".", "-", "1.2.3", "1e", "1-2", "1.5-100", "1,5", " 1", "0x10", "NaN", "inf", "1&#48;"]
     assert taken(in_a_column(["7", *texts])) == (["7"], texts)
@@ -56,15 +63,21 @@ def test_what_is_no_plain_number_stays_for_the_library():
 
 def test_cells_out_of_order_or_of_room_stay_for_the_library():
     cells = [("B2", 1), ("A2", 2), ("C1", 3), ("ZZZZ2", 4), ("A99", 5), ("D2", "6" * 30), ("A3", 7)]
-    assert taken(cells, room=20) == (["", "\t1", "7"], ["2", "3", "4", "5", "6" * 30])
+    assert taken(cells, room=52) == (["", "\t1", "7"], ["2", "3", "4", "5", "6" * 30])
 
 
 def random_workbook(seed):
     rng, book = np.random.default_rng(seed), openpyxl.Workbook()
     others = [None, "a <c> & word", "1,5", "1.234", " two\t\n words ", "µm", "a_x000A_b", "#N/A", True, 1.125]
+    book.iso_dates, book.epoch = [(False, WINDOWS_EPOCH), (True, MAC_EPOCH)][seed]
     others += [
+        *(False, 0, 1, 60, 1e-5, 1e7),
         datetime.date(2020, 5, 1),
+        datetime.datetime(2000, 2, 29, 23, 59, 1),
+        datetime.datetime(2024, 12, 31, 1, 2, 3, 45000),
+        datetime.time(7, 30),
         datetime.timedelta(hours=3),
+        datetime.timedelta(hours=30, milliseconds=7),
         CellRichText("a ", TextBlock(InlineFont(), "b")),
     ]
     for title in "cab":
@@ -75,7 +88,7 @@ def random_workbook(seed):
                 rng.integers(-999, 999) / 16 if rng.random() < 0.6 else others[rng.integers(len(others))]
             )
             if rng.random() < 0.3:
-                cell.number_format = str(rng.choice(["0.00", "0%", "0.0E+00", "h:mm"]))
+                cell.number_format = str(rng.choice(["0.00", "0%", "0.0E+00", "h:mm", "[h]:mm"]))
     book.save(file := io.BytesIO())
     with zipfile.ZipFile(file) as archive:
         return {name: archive.read(name).decode() for name in archive.namelist()}
@@ -133,4 +146,5 @@ def test_a_large_workbook_reads_as_a_small_one(pattern, replacement, quick, stri
         assert all(len(" ".join(lines).split()) > 200 for _, lines in readings[0][:3])
         assert readings[0] == readings[1]
     cells = "\t".join(texts).split("\t")
-    assert (sum(map(bool, cells)) > 900 and {"a <c> & word", "two words", "1125e-3"} < set(cells)) == quick
+    some = {"a <c> & word", "two words", "1125e-3", "True", "2024-12-31 01:02:03.045000", "3:00:00"}
+    assert (sum(map(bool, cells)) > 900 and some < set(cells)) == quick

@@ -1,7 +1,7 @@
 """Taking the plain cells out of a sheet's XML as lines of text, far faster than the library reads them.
 
 A plain cell is <c r="B7" s="1" t="n"><f>…</f><v>1.5</v></c>, where s, t and f may be absent; or the like with
-a string, its own or a shared one. Every other cell stays in the XML for the library.
+a string, a date, a truth value or an error. Every other cell stays in the XML for the library.
 """
 
 import html
@@ -14,6 +14,7 @@ from numba.extending import intrinsic
 
 from ...arrays import Array
 from ...simd.compiler import compiled, helper
+from .sheet_spelling import ISO_DATE, TEXT, TRUTH, UNKNOWN, digits_end, spell
 
 PIECE = 2**18  # bytes read at once: few enough to stay in the processor's cache
 
@@ -26,9 +27,10 @@ _CELL, _STYLE, _EMPTY, _TAG_END, _FORMULA, _FORMULA_END = _words(
     '<c r="', '" s="', '"/>', '">', '"><f', "</f>"
 )
 _NUMBER, _SHARED, _COMPUTED, _INLINE = _words('" t="n', '" t="s', '" t="str', '" t="inlineStr"><is>')
+_TRUTH, _DATE, _ERROR = _words('" t="b', '" t="d', '" t="e')
 _VALUE, _VALUE_END, _INLINE_END, _ITEM, _ITEM_END = _words("<v>", "</v></c>", "</is></c>", "<si", "</si>")
 _TEXT, _SPACED_TEXT, _TEXT_END = _words("<t>", '<t xml:space="preserve">', "</t>")
-_COMMENT, _CODED, _ESCAPED, _THOUSANDTHS = _words("<!", "&#", "_x", "e-3")
+_COMMENT, _CODED, _ESCAPED = _words("<!", "&#", "_x")
 _OPEN, _CLOSE, _POINT, _PLUS, _MINUS, _A, _C, _E, _ZERO, _SPACE, _TAB, _LINE = b"<>.+-Ace0 \t\n"
 
 
@@ -78,21 +80,13 @@ def _label(xml: Array, at: int, first: int, base: int, worth: int) -> tuple[int,
 
 
 @helper
-def _digits_end(xml: Array, start: int) -> int:
-    end = start
-    while _ZERO <= xml[end] < _ZERO + 10:
-        end += 1
-    return end if 0 < start < end else 0
-
-
-@helper
 def _number_end(xml: Array, start: int) -> int:
     """Of a number like −1.5E−3; or 0."""
-    end = _digits_end(xml, start + (xml[start] == _MINUS))
+    end = digits_end(xml, start + (xml[start] == _MINUS))
     if xml[end] == _POINT:
-        end = _digits_end(xml, end + 1)
+        end = digits_end(xml, end + 1)
     if xml[end] | _SPACE == _E:
-        end = _digits_end(xml, end + 1 + (xml[end + 1] == _MINUS or xml[end + 1] == _PLUS))
+        end = digits_end(xml, end + 1 + (xml[end + 1] == _MINUS or xml[end + 1] == _PLUS))
     return end
 
 
@@ -124,44 +118,30 @@ def _value_start(xml: Array, at: int) -> int:
 
 
 @helper
-def _content(xml: Array, at: int, numeric: bool, shared: Strings) -> tuple[Array, int, int, bool]:
+def _content(xml: Array, at: int, kind: int, shared: Strings) -> tuple[Array, int, int, int]:
     """From the quote after a cell's place and style: the XML that has its content and the start of that; the
-    end of the cell, or 0 if it is not plain; and whether it is a number.
+    end of the cell, or 0 if it is not plain; and its kind. kind: of a number in its style.
     """
+    start = _value_start(xml, _after(xml, at, _NUMBER) or at)
+    if start:
+        return xml, start, _after(xml, _number_end(xml, start), _VALUE_END), kind
     if _after(xml, at, _INLINE):
         start, end = _text(xml, at + len(_INLINE))
-        return xml, start, _after(xml, end, _INLINE_END), False
-    if _after(xml, at, _COMPUTED):
-        start = _value_start(xml, at + len(_COMPUTED))
-        return xml, start, _after(xml, _string_end(xml, start), _VALUE_END), False
-    if _after(xml, at, _SHARED):
+        return xml, start, _after(xml, end, _INLINE_END), TEXT
+    if _after(xml, at, _SHARED) and not _after(xml, at, _COMPUTED):
         first = _value_start(xml, at + len(_SHARED))
         item, end = _label(xml, first, _ZERO, 10, 0)
         start = shared.starts[item] if end > first and item < len(shared.starts) else 0
-        return shared.xml, start, _after(xml, end, _VALUE_END) if start else 0, False
-    start = _value_start(xml, _after(xml, at, _NUMBER) or at)
-    return xml, start, _after(xml, _number_end(xml, start), _VALUE_END) if numeric else 0, True
-
-
-@helper
-def _write(text: Array, at: int, xml: Array, start: int, number: bool) -> int:
-    """Copy a cell's content as `sheets.cell_text` would spell it. Returns its end, or 0 without room."""
-    end, written = start, at
-    while xml[end] != _OPEN:
-        if written + len(_THOUSANDTHS) >= len(text):
-            return 0
-        if xml[end] > _SPACE or (written > at and xml[end + 1] > _SPACE and xml[end + 1] != _OPEN):
-            text[written], written = max(xml[end], _SPACE), written + 1
-        end += 1
-    if number and xml[end - 4] == _POINT and _digits_end(xml, end - 3) == end:
-        for i in range(3):
-            text[written - 4 + i], text[written - 1 + i] = xml[end - 3 + i], _THOUSANDTHS[i]
-        return written + 2
-    return written
+        return shared.xml, start, _after(xml, end, _VALUE_END) if start else 0, TEXT
+    truth, date, error = _after(xml, at, _TRUTH), _after(xml, at, _DATE), _after(xml, at, _ERROR)
+    start = _value_start(xml, _after(xml, at, _COMPUTED) or truth or date or error)
+    end = digits_end(xml, start) if truth else _string_end(xml, start)
+    kind = TRUTH if truth else ISO_DATE if date else TEXT
+    return xml, end if error else start, _after(xml, end, _VALUE_END), kind
 
 
 @compiled
-def _take(piece: Array, numeric: Array, strings: Strings, out: Array, reached: Array, rest: Array) -> int:
+def _take(piece: Array, kinds: Array, strings: Strings, out: Array, reached: Array, rest: Array) -> int:
     """Returns how much of `rest` it filled; or −1 if no cell may be taken. piece: between two zeros.
 
     reached: the end of the text in `out`, the row and the column there, and the last column of any row.
@@ -181,11 +161,12 @@ def _take(piece: Array, numeric: Array, strings: Strings, out: Array, reached: A
             if after:
                 at = after
                 continue
-            source, start, after, number = _content(xml, end, style < len(numeric) and numeric[style], shared)
+            kind = kinds[style] if style < len(kinds) else UNKNOWN
+            source, start, after, kind = _content(xml, end, kind, shared)
             if after and column and (row > last_row or (row == last_row and column > last_column)):
                 breaks = written + row - last_row
                 tabs = breaks + column - (last_column if row == last_row else 1)
-                end = _write(text, tabs, source, start, number) if tabs < len(text) else 0
+                end = spell(text, tabs, source, start, kind)
                 if end:
                     text[written:breaks], text[breaks:tabs] = _LINE, _TAB
                     written, last_row, last_column, at = end, row, column, after
@@ -233,16 +214,16 @@ def _pieces(part: IO[bytes]) -> Iterator[bytes]:
     yield tail
 
 
-def take_cells(part: IO[bytes], numeric: Array, shared: Strings, room: int) -> Taken | None:
+def take_cells(part: IO[bytes], kinds: Array, shared: Strings, room: int) -> Taken | None:
     """None if no cell may be taken.
 
-    numeric: for each style, whether it shows a number as one, and not as a date. room: bytes for the text.
+    kinds: for each style, what a number in it stands for. room: bytes for the text.
     """
     # The text starts in a row 0, beyond its last column.
     text, reached, whole = np.empty(room, np.uint8), np.array([0, 0, 2**62, 0]), io.BytesIO()
     for piece in _pieces(part):
         rest = np.empty(len(piece), np.uint8)
-        if (kept := _take(_between_zeros(piece), numeric, shared, text, reached, rest)) < 0:
+        if (kept := _take(_between_zeros(piece), kinds, shared, text, reached, rest)) < 0:
             return None
         whole.write(rest[:kept].data)
     lines = html.unescape(str(text[: reached[0]].data, "utf-8")).split("\n")[1:]

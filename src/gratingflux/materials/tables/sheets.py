@@ -15,6 +15,7 @@ from ...arrays import Array
 from ...errors import DeckError
 from ...inputs import limits
 from .sheet_size import check_reach, reach
+from .sheet_spelling import PROBE, kind_of
 from .sheet_text import Taken, shared_strings, take_cells
 
 # XML takes about this many times the bytes of the same table as text.
@@ -68,31 +69,31 @@ def _opens_with(archive: zipfile.ZipFile, name: str, tag: bytes) -> bool:
 
 
 def _probed(archive: zipfile.ZipFile, names: Sequence[str]) -> tuple[dict[str, str], Array]:
-    """The titles of those of these parts that are sheets, and for each style whether a number stays one.
+    """The titles of those of these parts that are sheets, and for each style the kind of its numbers.
 
     The library knows both. It is shown a mark in place of each, and in the first a number in every style.
     """
-    titles, numeric = dict[str, str](), list[bool]()
-    styled = "".join(f'<c s="{style}"><v>1</v></c>' for style in range(STYLES))
+    titles, kinds = dict[str, str](), list[int]()
+    styled = "".join(f'<c s="{style}"><v>{PROBE}</v></c>' for style in range(STYLES))
     form = '<worksheet><sheetData><row><c t="str"><v>{}</v></c>{}</row></sheetData></worksheet>'
     parts = {f"probed part {place}": name for place, name in enumerate(names)}
     probes = {name: form.format(mark, styled * (name == names[0])).encode() for mark, name in parts.items()}
     for title, rows in _cells(_edited(archive, probes)):
         if len(rows) == 1 and (mark := str(rows[0][0])) in parts:
             titles[parts[mark]] = title
-            numeric = numeric or [type(cell) is float for cell in rows[0][1:]]
-    return titles, np.array(numeric, bool)
+            kinds = kinds or list(map(kind_of, rows[0][1:]))
+    return titles, np.array(kinds, int)
 
 
 def _taken(archive: zipfile.ZipFile, room: int) -> Iterator[tuple[str, str, Taken]]:
     """The name, the title and the plain cells of each sheet that has any. room: bytes for all their text."""
     names = archive.namelist()
-    titles, numeric = _probed(archive, [name for name in names if _opens_with(archive, name, b"<worksheet")])
+    titles, kinds = _probed(archive, [name for name in names if _opens_with(archive, name, b"<worksheet")])
     has_strings = STRINGS in names and _opens_with(archive, STRINGS, b"<sst")
     shared = shared_strings(archive.read(STRINGS) if has_strings else b"")
     for name, title in titles.items():
         with archive.open(name) as part:
-            if taken := take_cells(part, numeric, shared, room):
+            if taken := take_cells(part, kinds, shared, room):
                 check_reach(len(taken.lines), taken.columns)
                 room -= sum(map(len, taken.lines))
                 yield name, title, taken
