@@ -47,20 +47,22 @@ def segments(number):
 
 def text_table(path, extra, form="{:.7f}"):
     header = HEADER + [f"x{i}" for i in range(extra)]
-    rows = (",".join([*map(repr, row), *[form.format(row[1])] * extra]) for row in ROWS)
+    days = (datetime.date.fromordinal(730_000 + line % 9000) for line in range(len(ROWS)))
+    cells = (form.format(row[1], day=day) for row, day in zip(ROWS, days, strict=True))
+    rows = (",".join([*map(repr, row), *[cell] * extra]) for row, cell in zip(ROWS, cells, strict=True))
     path.write_text("\n".join([",".join(header), *rows]))
 
 
-def workbook(path, extra, digits=15, texts=0, shared=False, dates=False):
+def workbook(path, extra, digits=15, texts=0, shared=False, days=0):
     """The rows go straight into the XML of a sheet that has the header.
 
     texts: how many of the last columns hold text. In the three that are used, that is the number.
     shared: whether that is in the table of strings, as spreadsheets keep it. No two are alike there.
-    dates: whether those columns hold dates with times instead.
+    days: if any, those columns hold dates instead, so far apart from row to row.
     """
     book, empty, strings = openpyxl.Workbook(), path.with_name("header.xlsx"), []
     book.active.append(HEADER + [f"x{i}" for i in range(extra)])
-    if dates:
+    if days:
         book.create_sheet().append([datetime.datetime.min])  # which makes style 1 that of a date
     book.save(empty)
 
@@ -68,8 +70,8 @@ def workbook(path, extra, digits=15, texts=0, shared=False, dates=False):
         start = f'<c r="{get_column_letter(column)}{line}"'
         if column <= len(HEADER) + extra - texts:
             return f"{start}><v>{value:.16g}</v></c>"
-        if dates:
-            return f'{start} s="1"><v>{40000 + line / 32 + column:.16g}</v></c>'
+        if days:
+            return f'{start} s="1"><v>{40000 + line * days % 9000 + column:.16g}</v></c>'
         text = value if column <= len(HEADER) else f"scan {len(strings) or line}"
         if not shared:
             return f'{start} t="inlineStr"><is><t>{text}</t></is></c>'
@@ -116,13 +118,14 @@ INPUTS = {
     "wide_text": (text_table, 10),
     "labelled_text": (text_table, 1, '"n = {:.4f}"'),
     "wide_labelled_text": (text_table, 50, "a"),
-    "dated_text": (text_table, 9, "2020-05-17"),
+    "dated_text": (text_table, 9, "{day}"),
     "workbook": (workbook, 0),
     "workbook_of_text": (workbook, 0, 15, 3),
     "labelled_workbook": (workbook, 26, 15, 1),
     "wide_workbook_of_text": (workbook, 17, 15, 20),
     "wide_workbook_of_shared_text": (workbook, 16, 15, 19, True),
-    "wide_workbook_of_dates": (workbook, 24, 15, 24, False, True),
+    "wide_workbook_of_dates": (workbook, 31, 15, 31, False, 77),
+    "wide_workbook_of_times": (workbook, 22, 15, 22, False, 0.0123456789),
     "wide_workbook": (workbook, 27),
     "dense_workbook": (workbook, 41, 0),
 }

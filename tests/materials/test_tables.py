@@ -235,8 +235,12 @@ def test_the_shortcuts_read_cells_as_the_careful_route_does(mark, monkeypatch):
     draw = np.random.default_rng(0)
     cells = ["".join(draw.choice(pieces, draw.integers(7))) for _ in range(5000)]
     quick = [numerals.value(cell, mark) for cell in cells]
-    numbers = list(map(numerals.is_number, quick))
-    assert sum(numbers) > 500 and [numerals.any_number([cell], mark) for cell in cells] == numbers
+    numbers = {place for place, found in enumerate(quick) if numerals.is_number(found)}
+    screened = {place for place, cell in enumerate(cells) if numerals.numeric_places([cell], mark)}
+    assert len(numbers) > 500 and numbers <= screened and len(screened - numbers) < 50
+    plain = ["" if "^" in cell else cell for cell in cells]
+    expected = {place for place in screened if plain[place]}
+    assert numerals.numeric_places(["\n".join(plain[:99]), "\n".join(plain)], mark) == expected
     np.testing.assert_equal(quick, [numerals.values([cell], mark)[0] for cell in cells])
     monkeypatch.setitem(numerals._IS_BARE, mark, lambda _: False)
     np.testing.assert_equal(quick, [numerals.value(cell, mark) for cell in cells])

@@ -8,7 +8,7 @@ from itertools import zip_longest
 import numpy as np
 
 from ...arrays import Array
-from .numerals import any_number, value, values
+from .numerals import numeric_places, value, values
 
 AT_ONCE = 500  # rows whose cells are held at once
 
@@ -40,9 +40,11 @@ class Block:
         for low in range(0, len(self.rows), AT_ONCE):
             if len(found) == self.lengths.max():
                 break
-            rows = [row.split("\n") for row in self.rows[low : low + AT_ONCE]]
-            for place, cells in enumerate(zip_longest(*rows, fillvalue="")):
-                if place not in found and any_number(cells, self.mark):
+            rows = self.rows[low : low + AT_ONCE]
+            if not (places := numeric_places(rows, self.mark) - found.keys()):
+                continue
+            for place, cells in enumerate(zip_longest(*(row.split("\n") for row in rows), fillvalue="")):
+                if place in places:
                     for row, cell in enumerate(cells, low):
                         if (number := value(cell, self.mark)) is not None and cmath.isfinite(number):
                             found[place] = row

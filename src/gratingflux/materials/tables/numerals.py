@@ -4,6 +4,8 @@ import math
 import re
 from collections.abc import Iterable, Sequence
 from contextlib import suppress
+from functools import lru_cache
+from itertools import zip_longest
 
 MISSING = ("", "-", "--", "nan", "na", "n/a", "null", "none")
 # A bare number, as nearly all are, by its decimal mark. It needs none of the slow care below.
@@ -17,8 +19,9 @@ _FORTRAN = re.compile(r"^([-+]?\d*\.\d+)([-+]\d{3})$")  # 1.5-100, where the E f
 _GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}([,.' \u2019])\d{3}(?:\1\d{3})*(?:(?!\1)[.,]\d*)?")
 _LETTERS = ":abcfghklmnopqrstuvwyzABCFGHKLMNOPQRSTUVWYZ"  # those that no number has, and the colon of a time
 _LETTER = re.compile(f"[{_LETTERS}]")
-# Characters that are alike in whether they make a number.
-_ALIKE = bytes.maketrans(f"23456789{_LETTERS}".encode(), b"1" * 8 + b"a" * len(_LETTERS))
+# Characters that are alike in whether they make a number. A 1 does wherever a 0 does, except in 10^.
+_ALIKE_BUT_ZERO = bytes.maketrans(f"23456789{_LETTERS}".encode(), b"1" * 8 + b"a" * len(_LETTERS))
+_ALIKE = _ALIKE_BUT_ZERO.replace(b"0", b"1")
 _SPACED_SIGN, _TIMES_TEN = re.compile(r"\s*([-+])\s*"), re.compile(r" ?[x×*·] ?10\^")
 _PAIR = re.compile(r"\(([^,]+),([^,]+)\)")
 
@@ -68,7 +71,16 @@ def is_number(found: complex | None) -> bool:
     return found is not None and found == found
 
 
-def any_number(cells: Iterable[str], mark: str) -> bool:
-    """Cells of one form are read only once, so a column of labels or dates costs little."""
-    forms = set("\n".join(cells).encode().translate(_ALIKE).split(b"\n"))
-    return any(is_number(value(form.decode(), mark)) for form in forms if b"a" not in form)
+def numeric_places(rows: Iterable[str], mark: str) -> set[int]:
+    """The columns that may have a number in these rows, whose cells are joined by line breaks.
+
+    Cells of one form are read only once, so columns of labels or dates cost little.
+    """
+    forms = {row.encode().translate(_ALIKE_BUT_ZERO if "^" in row else _ALIKE) for row in rows}
+    columns = enumerate(zip_longest(*(form.split(b"\n") for form in forms), fillvalue=b""))
+    return {place for place, cells in columns if any(_is_form_of_number(cell, mark) for cell in set(cells))}
+
+
+@lru_cache(4096)
+def _is_form_of_number(form: bytes, mark: str) -> bool:
+    return b"a" not in form and is_number(value(form.decode(), mark))

@@ -1,6 +1,9 @@
 """The content of a cell in a sheet's XML, spelled as `sheets.cell_text` spells the library's reading."""
 
 import datetime
+import math
+
+import numpy as np
 
 from ...arrays import Array
 from ...simd.compiler import helper
@@ -57,12 +60,10 @@ def _word(text: Array, at: int, word: bytes) -> int:
 
 @helper
 def _integer(text: Array, at: int, number: int, width: int, then: int) -> int:
-    """Write it with at least this many digits. Returns the end of the character that follows."""
-    end, rest = at, number
-    while rest or end < at + width:
-        end, rest = end + 1, rest // 10
-    for i in range(end - 1, at - 1, -1):
-        text[i], number = _ZERO + number % 10, number // 10
+    """Write it with this many digits. Returns the end of the character that follows."""
+    end, rest, ten = at + width, np.uint64(number), np.uint64(10)  # unsigned division is much the quicker
+    for i in range(width):
+        text[end - 1 - i], rest = _ZERO + rest % ten, rest // ten
     text[end] = then
     return end + 1
 
@@ -84,13 +85,14 @@ def _moment(text: Array, at: int, days: float, kind: int) -> int:
         return 0
     whole, time = divmod(int(days * _DAY + 0.5), _DAY)
     if kind == DURATION and whole:
-        at = _integer(text, at, whole, 1, _SPACE) - 1
+        at = _integer(text, at, whole, 1 + int(math.log10(whole + 0.5)), _SPACE) - 1
         at = _word(text, at, _ONE_DAY) if whole == 1 else _word(text, at, _DAYS)
     elif kind != DURATION and days >= 1:
         at = _date(text, at, kind + whole + (kind == _DAY_ZERO_OF_1900 and days < PROBE - 1))
         if days == whole:
             return at - 1
-    at = _integer(text, at, time // 3_600_000, 1 if kind == DURATION else 2, _COLON)
+    hours = time // 3_600_000
+    at = _integer(text, at, hours, 1 if kind == DURATION and hours < 10 else 2, _COLON)
     at = _integer(text, _integer(text, at, time // 60_000 % 60, 2, _COLON), time // 1000 % 60, 2, _POINT)
     return (_integer(text, at, time % 1000 * 1000, 6, _SPACE) if time % 1000 else at) - 1
 
