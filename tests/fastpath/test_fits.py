@@ -41,6 +41,16 @@ def test_a_small_fit_holds_the_eddy_currents_of_a_metal_grating(seed):
     assert abs(fast.transfer_function - full.transfer_function) <= fast.transfer_function_error
 
 
+@pytest.mark.parametrize("omega", [2e13, 6e13])
+def test_a_fit_across_the_zone_holds_metal_ridges_thinner_than_their_skin_depth(omega):
+    """Their modes mix along kx as a dielectric's do. Fits along lines would need over 1000 solves."""
+    ridges = body("m", grating(0.8, "m", 0.2))
+    content = deck(ridges, ridges, materials={"m": -450 + 180j}, omega=omega, order=12, tolerance=1e-3)
+    fast, full = run(content), run(content, {"solver.interpolate": False, "solver.tolerance": 1e-4})
+    assert fast.grating_solves < 600
+    assert abs(fast.transfer_function - full.transfer_function) <= fast.transfer_function_error
+
+
 def test_a_fit_that_is_wrong_only_where_little_heat_flows_is_found_out():
     """The outer half of the zone holds 0.15 % of Φ, and the first fit there has half of that."""
     first, second = (

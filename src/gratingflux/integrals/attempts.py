@@ -1,5 +1,6 @@
 """The cheapest way to Φ that passes its check: a fit over the zone, fits along lines, or full solves."""
 
+import cmath
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -11,7 +12,8 @@ from ..fastpath.fit import Fit, Grid, LineFit, fit_bodies
 from ..fastpath.ports import sharp_orders, thin
 from ..parallel.tasks import Steps
 from ..physics.bases import Harmonics, Truncation
-from ..physics.bodies import Body, Pair
+from ..physics.bodies import Body, Layer, Pair
+from ..physics.conductors import CONFINES
 from ..physics.media import Tensor, principal
 from ..quadrature.budget import Budget
 from .fit_checks import CHECKED_AGAIN, Patch
@@ -32,6 +34,8 @@ STATIC = 30.0
 MOST_CANCELLATION = 2e7
 # With more ports than this many per harmonic, their algebra costs as much as a full solve.
 MOST_PORTS = 3
+# From this strength of a wall on, one fit across the zone is cheaper than two, as found on random gratings.
+LEAST_BARRIER = 8.0
 
 
 @dataclass(frozen=True)
@@ -46,6 +50,19 @@ class Offer:
     proven: bool
 
 
+def _isolates(layer: Layer, pair: Pair) -> bool:
+    """Whether a metal wall parts each period from the next. One within its skin depth does not.
+
+    A wall of width w in which waves decay as exp(−κx) has the Kronig–Penney strength κ sinh(κw) period / 2.
+    """
+    for (start, end, _), eps in zip(layer.segments(), layer.eps, strict=True):
+        decay = cmath.sqrt(-eps) * pair.k0 * pair.period
+        across = decay * (end - start)
+        if CONFINES.met_by(eps) and (across.real > 20 or abs(decay * cmath.sinh(across)) > 2 * LEAST_BARRIER):
+            return True
+    return False
+
+
 def _grids(pair: Pair, cut: Truncation, columns: int, rows: int) -> list[Grid]:
     """The grids of one attempt, side by side in kx. All bodies share them."""
     end, edge = zone_edge(pair, cut), np.pi / pair.period
@@ -57,7 +74,7 @@ def _grids(pair: Pair, cut: Truncation, columns: int, rows: int) -> list[Grid]:
         else:
             # Without metal walls, neighbouring modes meet at the centre and at the edge of the
             # zone, so no one set of ports is smooth across it.
-            weak |= not all(layer.walled or layer.sheet for layer in body.patterned)
+            weak |= not all(layer.sheet or _isolates(layer, pair) for layer in body.patterned)
     cuts = [0, edge / 2, end] if weak and columns > 1 and end > edge / 2 else [0, end]
     return [
         Grid(low, high, cut.reach, scale, columns, rows, cut.reach > STATIC * pair.k0)
