@@ -49,26 +49,48 @@ def test_a_polariton_band_or_a_long_period_is_not_sampled(content):
     assert all(load.steep for load in FluxJob(gf.load_deck(content)).cost.loads.values())
 
 
+class Clock:
+    """One that only the parts of a task advance."""
+
+    now = 0.0
+
+    def monotonic(self):
+        return self.now
+
+    process_time = monotonic
+
+    def spend(self, seconds, result=None):
+        self.now += seconds
+        return result
+
+
 def test_a_rehearsal_scales_its_sample_to_the_whole(monkeypatch):
-    """On a clock that the parts themselves advance, by 1 to 3 s each."""
-
-    class Clock:
-        now = 0.0
-
-        def monotonic(self):
-            return self.now
-
-        process_time = monotonic
-
-    def part(seconds):
-        clock.now += seconds
-
     def whole():
-        yield [Task(part, (1 + i / 500,)) for i in range(1000)]
+        yield [Task(clock.spend, (1 + i / 500,)) for i in range(1000)]
 
     monkeypatch.setattr(rehearsal, "time", clock := Clock())
     assert rehearsal.rehearsed(Task(whole, (), steers=True), 60) == pytest.approx(2000, rel=0.02)
     assert clock.now < 65
+
+
+@pytest.mark.parametrize("seconds", [60, 1000])
+def test_a_rehearsal_does_not_refine_the_steps_that_its_own_stand_ins_make(monkeypatch, seconds):
+    def frequency(i):
+        return clock.spend(1, i)
+        yield
+
+    def panel():
+        return (yield [Task(frequency, (i,)) for i in range(100)])
+
+    def flux():
+        yield [Task(float, ())]  # the pilot
+        values, _ = yield [Task(panel, (), count=100)] * 2
+        if values != list(range(100)):
+            yield [Task(clock.spend, (10,))] * 100
+
+    monkeypatch.setattr(rehearsal, "time", clock := Clock())
+    forecast = rehearsal.rehearsed(Task(flux, (), count=201, steers=True, refines=True), seconds)
+    assert 200 <= forecast <= 300  # it takes 200 s; half a round more is allowed for
 
 
 @pytest.mark.parametrize("quick", [0, 1])

@@ -4,6 +4,7 @@ import signal
 import time
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from dataclasses import dataclass
 from itertools import count
 from types import FrameType
 
@@ -16,6 +17,19 @@ from .tasks import Lag, Outcome, Task
 EARLY_SHARE = 0.25
 # Parts that ended are no fair sample if one that was given up took so many times as long as all of them.
 LOPSIDED = 3
+
+
+@dataclass(frozen=True)
+class _Sample:
+    """Of some tasks. The nearest that ran stands in for one that did not.
+
+    all_ran: each of the tasks did. exact: so did all of their parts, and no result rests on a stand-in.
+    """
+
+    seconds: float
+    results: list[Outcome]
+    all_ran: bool
+    exact: bool
 
 
 class _OutOfTime(BaseException):
@@ -53,12 +67,9 @@ def scattered(sizes: Sequence[int]) -> Iterator[int]:
             yield index
 
 
-def _sampled(tasks: Sequence[Task], end: float, last: float) -> tuple[float, list[Outcome], bool]:
-    """The seconds of all these, their results, and whether all ran. The nearest stands for one that did not.
-
-    None is begun after `end`, but for the first; and at `last` the one under way is given up.
-    """
-    seconds, results = dict[int, float](), dict[int, Outcome]()
+def _sampled(tasks: Sequence[Task], end: float, last: float) -> _Sample:
+    """None is begun after `end`, but for the first; and at `last` the one under way is given up."""
+    seconds, results, exact = dict[int, float](), dict[int, Outcome](), dict[int, bool]()
     counts, share = np.array([task.count for task in tasks]), EARLY_SHARE if len(tasks) > 1 else 1
     start = time.monotonic()
     for index in scattered(counts.tolist()):
@@ -66,7 +77,8 @@ def _sampled(tasks: Sequence[Task], end: float, last: float) -> tuple[float, lis
         if results and now > end:
             break
         try:
-            seconds[index], results[index] = _whole(tasks[index], now + (end - now) * share, last)
+            own_end = now + (end - now) * share
+            seconds[index], results[index], exact[index] = _whole(tasks[index], own_end, last)
         except _OutOfTime:
             if not results or time.monotonic() - now > LOPSIDED * (now - start):
                 raise
@@ -74,14 +86,15 @@ def _sampled(tasks: Sequence[Task], end: float, last: float) -> tuple[float, lis
     ran = np.array(list(results))
     nearest = ran[np.abs(np.subtract.outer(np.arange(len(tasks)), ran)).argmin(axis=1)].tolist()
     total = np.array([seconds[index] for index in nearest]) / counts[nearest] @ counts
-    return float(total), [results[index] for index in nearest], len(ran) == len(tasks)
+    all_ran = len(ran) == len(tasks)
+    return _Sample(float(total), [results[i] for i in nearest], all_ran, all_ran and all(exact.values()))
 
 
-def _whole(task: Task, end: float, last: float) -> tuple[float, Outcome]:
-    """Its seconds and its result. Only steps of like parts, such as frequencies, can be sampled."""
+def _whole(task: Task, end: float, last: float) -> tuple[float, Outcome, bool]:
+    """Its seconds, its result, and whether that is exact. Only steps of like parts can be sampled."""
     if time.monotonic() > last:
         raise _OutOfTime
-    start, adjustment = time.process_time(), 0.0
+    start, adjustment, exact = time.process_time(), 0.0, True
     result = steps = task.start()
     answers = None
     while task.divisible:
@@ -92,11 +105,13 @@ def _whole(task: Task, end: float, last: float) -> tuple[float, Outcome]:
             break
         before = time.process_time()
         if all(each.divisible and not (each.whole_for or each.steers) for each in tasks):
-            seconds, answers, _ = _sampled(tasks, end, last)
-            adjustment += seconds - (time.process_time() - before)
+            sample = _sampled(tasks, end, last)
+            answers, exact = sample.results, exact and sample.exact
+            adjustment += sample.seconds - (time.process_time() - before)
         else:
-            answers = [_whole(each, end, last)[1] for each in tasks]
-    return time.process_time() - start + adjustment, result
+            parts = [_whole(each, end, last) for each in tasks]
+            answers, exact = [part[1] for part in parts], exact and all(part[2] for part in parts)
+    return time.process_time() - start + adjustment, result, exact
 
 
 def rehearsed(task: Task, seconds: float) -> float | None:
@@ -114,13 +129,14 @@ def rehearsed(task: Task, seconds: float) -> float | None:
         piloting = task.refines and not rounds
         try:
             with _interrupted_after(last - time.monotonic()):
-                spent, results, whole = _sampled(tasks, last - seconds * (1 - EARLY_SHARE) * piloting, last)
+                sample = _sampled(tasks, last - seconds * (1 - EARLY_SHARE) * piloting, last)
         except _OutOfTime:
             break
-        total, answers = total + spent, lag.due(tasks, results)
+        total, answers = total + sample.seconds, lag.due(tasks, sample.results)
         rounds.append(sum(part.count for part in tasks))
         if not piloting:
-            each = spent / rounds[-1]
-            if not whole:
+            each = sample.seconds / rounds[-1]
+            # Stand-ins make steps in a spectrum, and the run would never refine those.
+            if not (sample.exact if task.refines else sample.all_ran):
                 break
     return None if each is None else total + each * task.still_to_come(rounds)
