@@ -10,6 +10,7 @@ import gratingflux as gf
 from gratingflux.parallel import rehearsal
 from gratingflux.parallel.tasks import Task
 from gratingflux.parallel.worklist import Worklist
+from gratingflux.runs import timing
 from gratingflux.runs.flux_job import FluxJob
 
 MAP = {
@@ -69,7 +70,7 @@ def test_a_rehearsal_scales_its_sample_to_the_whole(monkeypatch):
         yield [Task(clock.spend, (1 + i / 500,)) for i in range(1000)]
 
     monkeypatch.setattr(rehearsal, "time", clock := Clock())
-    assert rehearsal.rehearsed(Task(whole, (), steers=True), 60) == pytest.approx(2000, rel=0.02)
+    assert rehearsal.rehearsed(Task(whole, (), steers=True), 60).seconds == pytest.approx(2000, rel=0.02)
     assert clock.now < 65
 
 
@@ -90,7 +91,24 @@ def test_a_rehearsal_does_not_refine_the_steps_that_its_own_stand_ins_make(monke
 
     monkeypatch.setattr(rehearsal, "time", clock := Clock())
     forecast = rehearsal.rehearsed(Task(flux, (), count=201, steers=True, refines=True), seconds)
-    assert 200 <= forecast <= 300  # it takes 200 s; half a round more is allowed for
+    assert 200 <= forecast.seconds <= 300  # it takes 200 s; half a round more is allowed for
+
+
+@pytest.mark.parametrize(("timed", "least", "most"), [(1, 1, 1.5), (20, 2, 10)])
+def test_one_dear_frequency_moves_the_forecast_less_than_many_do(monkeypatch, timed, least, most):
+    """Each that is timed takes ten times what the formula says."""
+
+    def flux():
+        yield [Task(clock.spend, (1,))] * 100
+
+    job = FluxJob(gf.load_deck(paper(order=8)))
+    job.cost.seconds[0] = formula = 10
+    monkeypatch.setattr(rehearsal, "time", clock := Clock())
+    monkeypatch.setattr(job, "task", lambda *_: Task(flux, (), count=100, steers=True))
+    monkeypatch.setattr(timing, "rehearsed", lambda task, _: rehearsal.rehearsed(task, timed - 0.5))
+    monkeypatch.setattr(timing, "_slowness", lambda: 1.0)
+    monkeypatch.setattr(timing, "_start_up", lambda _: 0.0)
+    assert least < timing.run_time(job, 3).seconds / formula < most
 
 
 @pytest.mark.parametrize("quick", [0, 1])

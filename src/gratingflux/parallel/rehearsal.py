@@ -24,12 +24,22 @@ class _Sample:
     """Of some tasks. The nearest that ran stands in for one that did not.
 
     all_ran: each of the tasks did. exact: so did all of their parts, and no result rests on a stand-in.
+    timed: the summed count of those that ran.
     """
 
     seconds: float
     results: list[Outcome]
     all_ran: bool
     exact: bool
+    timed: int
+
+
+@dataclass(frozen=True)
+class Rehearsal:
+    """Core seconds. timed: the summed count of the parts that ran after the pilot; all, if the task ended."""
+
+    seconds: float
+    timed: int
 
 
 class _OutOfTime(BaseException):
@@ -87,7 +97,8 @@ def _sampled(tasks: Sequence[Task], end: float, last: float) -> _Sample:
     nearest = ran[np.abs(np.subtract.outer(np.arange(len(tasks)), ran)).argmin(axis=1)].tolist()
     total = np.array([seconds[index] for index in nearest]) / counts[nearest] @ counts
     all_ran = len(ran) == len(tasks)
-    return _Sample(float(total), [results[i] for i in nearest], all_ran, all_ran and all(exact.values()))
+    answers, timed = [results[i] for i in nearest], int(counts[ran].sum())
+    return _Sample(float(total), answers, all_ran, all_ran and all(exact.values()), timed)
 
 
 def _whole(task: Task, end: float, last: float) -> tuple[float, Outcome, bool]:
@@ -114,15 +125,15 @@ def _whole(task: Task, end: float, last: float) -> tuple[float, Outcome, bool]:
     return time.process_time() - start + adjustment, result, exact
 
 
-def rehearsed(task: Task, seconds: float) -> float | None:
-    """The core seconds that a task which steers will take; None if these are too few to tell."""
-    last, total, each = time.monotonic() + seconds, 0.0, None
+def rehearsed(task: Task, seconds: float) -> Rehearsal | None:
+    """What a task which steers will take; None if these seconds are too few to tell."""
+    last, total, each, timed = time.monotonic() + seconds, 0.0, None, 0
     steps, answers, rounds, lag = task.start(), None, list[int](), Lag[Outcome]()
     while True:
         try:
             tasks = steps.send(answers)
         except StopIteration:
-            return total
+            return Rehearsal(total, task.count)
         if not tasks:
             answers = lag.due([], [])
             continue
@@ -135,8 +146,8 @@ def rehearsed(task: Task, seconds: float) -> float | None:
         total, answers = total + sample.seconds, lag.due(tasks, sample.results)
         rounds.append(sum(part.count for part in tasks))
         if not piloting:
-            each = sample.seconds / rounds[-1]
+            each, timed = sample.seconds / rounds[-1], timed + sample.timed
             # Stand-ins make steps in a spectrum, and the run would never refine those.
             if not (sample.exact if task.refines else sample.all_ran):
                 break
-    return None if each is None else total + each * task.still_to_come(rounds)
+    return None if each is None else Rehearsal(total + each * task.still_to_come(rounds), timed)

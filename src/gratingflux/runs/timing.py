@@ -26,6 +26,8 @@ SOLVES_A_MODE = 5
 MOST_FREQUENCIES_SAMPLED = 500
 START_UP = 0.8  # seconds
 FORMULA_WEIGHT = 0.55
+# One frequency can cost ten times the mean, so a sample of fewer than these counts for less.
+FAIR_SAMPLE = 4
 
 
 @dataclass(frozen=True)
@@ -74,13 +76,15 @@ def run_time(job: FluxJob, seconds: float) -> Timing:
     except NotCompiled:
         return Timing(formula, NOT_COMPILED)
     stride = 1 + len(job.deck.frequencies or ()) // MOST_FREQUENCIES_SAMPLED
-    timed = rehearsed(job.task(quick[-1], stride), end - time.monotonic())
+    task = job.task(quick[-1], stride)
+    sample = rehearsed(task, end - time.monotonic())
     slowness = min(slowness, _slowness())  # a shared core can be slow for a moment
-    if timed is None:
+    if sample is None:
         return Timing(max(slowness * running[-1], 2 * seconds) + start_up, TOO_LARGE)
     # A few seconds hold few samples of gratings, so the formula keeps some weight.
-    own = cost.seconds[quick[-1]]
-    scale = (stride * timed / own) ** (1 - (weight := FORMULA_WEIGHT * job.patterned)) * slowness**weight
+    fair = min(1, sample.timed / min(FAIR_SAMPLE, task.count))
+    weight = (1 - FORMULA_WEIGHT) * fair if job.patterned else 1
+    scale = (stride * sample.seconds / cost.seconds[quick[-1]]) ** weight * slowness ** (1 - weight)
     return Timing(start_up + running[-1] * scale, TIMED)
 
 
