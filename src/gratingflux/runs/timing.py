@@ -45,7 +45,7 @@ def _slowness() -> float:
         start = time.perf_counter()
         np.linalg.solve([a] * 5, [a] * 5)
         times.append((time.perf_counter() - start) / 5)
-    return min(times) / YARDSTICK
+    return float(np.median(times)) / YARDSTICK
 
 
 def _by_formula(seconds: float, slowness: float) -> float:
@@ -78,7 +78,7 @@ def run_time(job: FluxJob, seconds: float) -> Timing:
     stride = 1 + len(job.deck.frequencies or ()) // MOST_FREQUENCIES_SAMPLED
     task = job.task(quick[-1], stride)
     sample = rehearsed(task, end - time.monotonic())
-    slowness = min(slowness, _slowness())  # a shared core can be slow for a moment
+    slowness = (slowness + _slowness()) / 2  # a shared core has quick and slow spells
     if sample is None:
         return Timing(max(slowness * running[-1], 2 * seconds) + start_up, TOO_LARGE)
     # A few seconds hold few samples of gratings, so the formula keeps some weight.
