@@ -51,6 +51,17 @@ def test_a_fit_across_the_zone_holds_metal_ridges_thinner_than_their_skin_depth(
     assert abs(fast.transfer_function - full.transfer_function) <= fast.transfer_function_error
 
 
+@pytest.mark.parametrize(("period", "omega"), [(0.005, 5e13), (0.02, 1e14)])
+def test_a_fit_keeps_the_lossy_modes_of_a_conductor_grating_far_finer_than_the_gap(period, omega):
+    """They are the waves of its effective medium, and their kz is as large as a spurious mode's."""
+    ridges = body("m", grating(0.5, "m", 0.3))
+    keys = {"period": period, "gap": 0.05, "omega": omega, "order": 10, "tolerance": 1e-3}
+    content = deck(ridges, ridges, materials={"m": -101 + 201j}, **keys)
+    fast, full = run(content), run(content, {"solver.interpolate": False, "solver.tolerance": 1e-4})
+    assert fast.grating_solves < 600
+    assert abs(fast.transfer_function - full.transfer_function) <= fast.transfer_function_error
+
+
 def test_a_fit_that_is_wrong_only_where_little_heat_flows_is_found_out():
     """The outer half of the zone holds 0.15 % of Φ, and the first fit there has half of that."""
     first, second = (

@@ -35,6 +35,8 @@ DEGENERATE = 1e-6
 WIDEST_HERMITIAN = 100.0
 # A true mode of low order has at least this weight in the nearest plane waves, against the best one.
 LEAST_SHARE = 0.2
+# A mode whose weight in them is this close to 1 is made of them alone, so it cannot cling to an edge.
+PLANE_WITHIN = 0.1
 
 
 @dataclass(frozen=True)
@@ -56,14 +58,16 @@ class LayerModes:
         """The h and the e modes that are made of these nearest orders, least damped first.
 
         That leaves out the spurious h modes of a truncated metal, which cling to its edges and have
-        a Re kz above `ceiling`; except those that propagate with a kz below `spurious`.
+        a Re kz above `ceiling`; except those that propagate with a kz below `spurious`. Walls far
+        thinner than their skin depth have true modes above the ceiling, which are nearly plane waves.
         """
 
         def rank(values: Array, vectors: Array, inverse: Array) -> Indices:
-            share = np.abs((vectors[:orders].T * inverse[:, :orders]).sum(axis=1))
-            kz = np.sqrt(values)
+            weight = (vectors[:orders].T * inverse[:, :orders]).sum(axis=1)
+            share, kz = np.abs(weight), np.sqrt(values)
+            plane = (share == share.max()) | (np.abs(weight - 1) < PLANE_WITHIN)
             wanted = share > LEAST_SHARE * min(share.max(), 1)
-            wanted &= (kz.real < ceiling) | (2 * kz.real < np.abs(kz.imag)) | (share == share.max())
+            wanted &= (kz.real < ceiling) | (2 * kz.real < np.abs(kz.imag)) | plane
             wanted |= (2 * np.abs(kz.imag) < kz.real) & (kz.real < spurious)
             ranking = np.argsort(np.abs(kz.imag), kind="stable")
             return ranking[wanted[ranking]]
