@@ -130,6 +130,13 @@ def test_the_work_left_covers_cases_that_have_not_started():
     assert len(work) < 500 and (work.finished, work.remaining) == (1, 999)
 
 
+def test_a_flux_that_has_little_to_refine_is_near_its_end_whatever_was_forecast():
+    flux = Task(float, (), count=300, steers=True, refines=True)
+    assert flux.still_to_come([8, 66]) == 226
+    assert 0 < flux.still_to_come([8, 66, 16]) <= 16
+    assert flux.still_to_come([8, 66, 128]) == 98
+
+
 def test_a_divided_panel_counts_each_frequency_once_even_across_a_restart():
     def frequency():
         return (yield [Task(float, ())])

@@ -57,8 +57,12 @@ class Task:
         """What one that steers will add to these counts of its rounds so far. bias: that of its forecast."""
         if not rounds:
             return bias * self.count
+        left = bias * self.count - sum(rounds)
+        # After a pilot and a first round, one that has had little to refine seldom finds more than as much.
+        if refined := sum(rounds[2:]):
+            left = min(left, refined)
         # Rounds shrink toward the end, but none is known to be the last.
-        return max(bias * self.count - sum(rounds), rounds[-1] / 2) * self.refines
+        return max(left, rounds[-1] / 2) * self.refines
 
     def start(self) -> Any:
         """The result, or the generator of a divisible task."""
