@@ -4,6 +4,7 @@ import os
 import sys
 import time
 from collections import defaultdict
+from collections.abc import Callable
 from typing import Any, NoReturn
 
 from ..errors import DeckError
@@ -98,10 +99,10 @@ class Ranks:
     def _forget_sent(self) -> None:
         self._sending = [entry for entry in self._sending if not entry[0].Test()]
 
-    def flush(self) -> None:
-        """Wait until all that was sent has left."""
+    def flush(self, unless: Callable[[], bool] = lambda: False) -> None:
+        """Wait until all that was sent has left, or there is something better to do."""
         self._forget_sent()
-        while self._sending:
+        while self._sending and not unless():
             time.sleep(_SHORTEST_SLEEP)
             self._forget_sent()
 

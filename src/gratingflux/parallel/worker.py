@@ -123,6 +123,10 @@ def serve(ranks: Ranks, signalled: Callable[[], bool]) -> None:
         take(ranks.poll())
         return inbox.recalled_after(key)
 
+    def has_work() -> bool:
+        take(ranks.poll())
+        return bool(waiting)
+
     while True:
         take(ranks.poll())
         while not (waiting or inbox.stopped):
@@ -135,8 +139,10 @@ def serve(ranks: Ranks, signalled: Callable[[], bool]) -> None:
             ranks.send(0, perform(message, ranks.rank, recalled_after))
         if signalled():
             ranks.send(0, SIGNALLED)
-        if not waiting or isinstance(message, Turn):
+        if isinstance(message, Turn):
             ranks.flush()
+        else:
+            ranks.flush(unless=has_work)
     ranks.send(0, STOP)
 
 

@@ -85,9 +85,10 @@ def execute(make_job: Callable[[], Job], invocation: Invocation, ranks: Ranks) -
     with limited_threads(ranks.size):
         if ranks.first:
             return _lead(make_job, invocation, ranks)
+        # What every job needs, while the first rank reads the deck.
+        _load_cached(Kernels(patterned=False, biaxial=False, by_layer=False))
         if isinstance(verdict := ranks.share(None), Kernels):
-            with contextlib.suppress(NotCompiled), without_compiling():
-                load_kernels(verdict)
+            _load_cached(verdict)
             verdict = ranks.share(None)
         if verdict is None:
             serve(ranks, lambda: bool(invocation.alarm.signal))
@@ -95,6 +96,11 @@ def execute(make_job: Callable[[], Job], invocation: Invocation, ranks: Ranks) -
         if verdict is not None:
             raise verdict
         return None
+
+
+def _load_cached(kernels: Kernels) -> None:
+    with contextlib.suppress(NotCompiled), without_compiling():
+        load_kernels(kernels)
 
 
 def _portable(error: BaseException) -> BaseException:
