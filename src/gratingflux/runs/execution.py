@@ -48,6 +48,7 @@ OTHER_FORMATS = (
     ".eps",
     ".jpg",
 )
+OF_EVERY_JOB = Kernels(patterned=False, biaxial=False, by_layer=False)
 
 
 class Job(Protocol):
@@ -85,8 +86,7 @@ def execute(make_job: Callable[[], Job], invocation: Invocation, ranks: Ranks) -
     with limited_threads(ranks.size):
         if ranks.first:
             return _lead(make_job, invocation, ranks)
-        # What every job needs, while the first rank reads the deck.
-        _load_cached(Kernels(patterned=False, biaxial=False, by_layer=False))
+        _load_cached(OF_EVERY_JOB)  # while the first rank reads the deck
         if isinstance(verdict := ranks.share(None), Kernels):
             _load_cached(verdict)
             verdict = ranks.share(None)
@@ -156,6 +156,8 @@ def _conduct(job: Job, invocation: Invocation, ranks: Ranks) -> Result:
     work = Worklist(job.tasks(), store)
     progress.note(f"{job.deck.source}: started on {ranks.size} rank{'s' * (ranks.size > 1)}")
     # All load what is in the cache. Only this rank compiles the rest, before the others start.
+    if ranks.size > 1:
+        _load_cached(OF_EVERY_JOB)  # the others are still at it, and would keep this rank waiting
     load_kernels(ranks.share(job.kernels))
     progress.begin(standing.finished, standing.core_seconds / ranks.size)
     coordinator = Coordinator(work, ranks, standing, checkpoint)
