@@ -62,6 +62,15 @@ def test_a_fit_keeps_the_lossy_modes_of_a_conductor_grating_far_finer_than_the_g
     assert abs(fast.transfer_function - full.transfer_function) <= fast.transfer_function_error
 
 
+def test_full_solves_on_a_mesh_give_way_early_where_a_fit_is_cheaper():
+    """The smooth rule cannot meet this tolerance, and trying to the end takes 3600 solves."""
+    ridges = body("au", grating(1, "au", 0.5))
+    content = deck(ridges, ridges, gap=0.2, omega=1e14, method="elements", order=10, tolerance=1e-3)
+    fast, full = run(content), run(content, {"solver.interpolate": False})
+    assert fast.grating_solves < 1000
+    assert abs(fast.transfer_function - full.transfer_function) <= fast.transfer_function_error
+
+
 def test_a_fit_that_is_wrong_only_where_little_heat_flows_is_found_out():
     """The outer half of the zone holds 0.15 % of Φ, and the first fit there has half of that."""
     first, second = (

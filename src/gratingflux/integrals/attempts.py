@@ -133,6 +133,12 @@ def first_choice(pair: Pair, cut: Truncation, accuracy: float) -> FitChoice:
     )
 
 
+def fitted_ranges(pair: Pair, cut: Truncation, budget: Budget, accuracy: float) -> int:
+    """The ranges of kx on which `zone_transfer` would first fit; 0 if it would not fit across kx."""
+    grade = first_choice(pair, cut, accuracy).grade
+    return len(_grids(pair, cut, *GRIDS[grade])) if grade < len(GRIDS) - quasi_static(pair, budget) else 0
+
+
 def zone_fits(pairs: Sequence[Pair], cut: Truncation, choice: FitChoice) -> Steps[list[list[Fit]] | None]:
     """`fit_bodies` as chosen, if there is such a grid."""
     if not 0 <= choice.grade < len(GRIDS):

@@ -17,7 +17,7 @@ from .integrands import Gratings
 
 # The lines on which a fit is first checked: at a frequency on its own, at one of a flux, and at one whose
 # fit has passed at another. Only the last does without `blind_spots`.
-CHECKED_ALONE, CHECKED_IN_A_FLUX, CHECKED_AGAIN = 5, 2, 1
+CHECKED_ALONE, CHECKED_IN_A_FLUX, CHECKED_AGAIN = 4, 2, 1
 # At a frequency on its own, it is checked in the end on so many runs of panels; or on a third as many as
 # there are panels.
 RUNS_ALONE = 12
@@ -80,9 +80,13 @@ def blind_spots(fits: Fits, kx: Array, seen: Array, alone: bool, moved: bool) ->
     lines = np.arange(kx.size).reshape(kx.shape)[np.argsort(kx[:, 0])]
     patches = patch_of(fits, kx.ravel()[lines])
     if alone:
-        runs = np.arange(len(lines)) * max(RUNS_ALONE, len(lines) // 3) // len(lines)
-        labels = patches + runs[:, None] * (1 + patches.max())
-        return [lines[labels == each] for each in np.unique(labels)]
+        places = np.arange(len(lines)) * max(RUNS_ALONE, len(lines) // 3) // len(lines)
+        labels = patches + places[:, None] * (1 + patches.max())
+        runs = [lines[labels == each] for each in np.unique(labels)]
+        while len(runs) < CHECKED_ALONE or len(runs) % 2:  # an odd one would leave one of two ranks idle
+            runs.sort(key=len)
+            runs += np.array_split(runs.pop(), 2)
+        return runs
     unseen = sorted(set(patches.flat) - set(patch_of(fits, seen)))
     narrowest = np.ptp(kx, axis=1).argmin() * kx.shape[1] + np.arange(kx.shape[1])
     return [lines[patches == each] for each in unseen] + [narrowest] * moved

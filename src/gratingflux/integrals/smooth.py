@@ -20,6 +20,7 @@ from ..quadrature.budget import Budget
 from ..quadrature.patterson import EVEN, WHOLE, Nested
 from ..quadrature.rule import SHORT
 from ..records import joined
+from .attempts import fitted_ranges
 from .integrands import CRYSTAL_COST
 from .lines import LineIntegrals, light_lines, line_task, sharp_turns
 from .zone import (
@@ -36,6 +37,9 @@ from .zone import (
 
 # Beyond so many lines the adaptive rule is better, and beyond so many points a fit is cheaper.
 MOST_LINES, MOST_POINTS = 64, 4000
+# The error falls about as this power of the lines, and a fit costs as much as so many lines of full solves
+# for each of its ranges of kx. Both were measured on random gratings.
+FALL, LINES_A_FIT = 3.0, 25
 # With so many orders in the light cone, their sum along a line hardly depends on kx. Each is a port too,
 # so a fit saves little.
 MANY_ORDERS = 6
@@ -154,7 +158,9 @@ def too_many_teeth(pair: Pair) -> bool:
     return pair.teeth * SHORT.points * MOST_LINES > MOST_POINTS
 
 
-def smooth_transfer(pair: Pair, cut: Truncation, budget: Budget, hasty: bool) -> Steps[tuple[Transfer, bool]]:
+def smooth_transfer(
+    pair: Pair, cut: Truncation, budget: Budget, accuracy: float, hasty: bool
+) -> Steps[tuple[Transfer, bool]]:
     """Φ, and whether it meets the budget. hasty: give up where a fit would be cheaper."""
     end = zone_edge(pair, cut)
     spans, along = _first_spans(pair, end, budget), budget.share(KY_SHARE, QUADRANTS * end)
@@ -162,6 +168,7 @@ def smooth_transfer(pair: Pair, cut: Truncation, budget: Budget, hasty: bool) ->
         np.empty(0),
         MOST_POINTS / (1 if all(body.isotropic for body in pair.patterned_bodies) else CRYSTAL_COST),
     )
+    lines_of_fit = LINES_A_FIT * (hasty and fitted_ranges(pair, cut, budget, accuracy)) or math.inf
     results: list[LineIntegrals] = []
     while True:
         known = len(kx)
@@ -185,11 +192,13 @@ def smooth_transfer(pair: Pair, cut: Truncation, budget: Budget, hasty: bool) ->
         if spans[-1].grade == 0:  # two lines will do only if they are much alike
             errors[-1] += 2 * np.ptp(values[weights > 0], axis=0) * weights.sum()
         allowed = budget.allowed(weights @ values)
-        worst = _worst(errors, np.maximum(allowed - weights @ inner, (1 - KY_SHARE) * allowed))
+        worst = _worst(errors, room := np.maximum(allowed - weights @ inner, (1 - KY_SHARE) * allowed))
         spans = _refined(pair, spans, worst)
         points = int(found.points.sum())
         planned = len(kx) + sum(len(span.kx) - len(span.lines) for span in spans)
-        if not worst or planned > MOST_LINES or (hasty and points * planned > most * len(kx)):
+        needed = len(kx) * (errors.sum(axis=0) / (room + 1e-300)).max() ** (1 / FALL)
+        dear = points * planned > most * len(kx) or needed - len(kx) > lines_of_fit
+        if not worst or planned > MOST_LINES or (hasty and dear):
             break
     error = errors.sum(axis=0) + weights @ inner
     used = weights > 0

@@ -71,7 +71,7 @@ def _level(
     if tried := smoothed or (
         isinstance(cut.basis, Mesh) and not (hasty and (ridged or too_many_teeth(pair)))
     ):
-        found, enough = yield from smooth_transfer(pair, cut, budget, hasty)
+        found, enough = yield from smooth_transfer(pair, cut, budget, accuracy, hasty)
         points, solves = found.points, found.solves * solves_a_point(pair, cut)
         if enough:
             return _Level(replace(found, solves=solves), False)
