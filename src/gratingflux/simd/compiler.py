@@ -16,7 +16,7 @@ from numba.core.runtime import rtsys
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 _HERE = Path(__file__).parent
-_MARKS_OF_COMPILED_CODE = (b"\n@compiled", b"\n@helper", b"\n@intrinsic", b"import ir\n")
+_MARKS_OF_COMPILED_CODE = (b"\n@compiled", b"\n@helper", b"\n@inlined", b"\n@intrinsic", b"import ir\n")
 
 
 def _cache_roots() -> Iterator[Path]:
@@ -100,10 +100,18 @@ class _Cache(FunctionCache):
             super().save_overload(sig, data)
 
 
-def helper(function: Function) -> Function:
+def helper(function: Function, **options: bool) -> Function:
     """Compile a function that only compiled code calls."""
-    options = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+    options |= {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}
     return cast(Function, numba.njit(error_model="numpy", **options)(function))
+
+
+def inlined(function: Function) -> Function:
+    """A `helper` so short that a call would cost more than its work.
+
+    It counts no references, so it must not make an array or return one.
+    """
+    return helper(function, forceinline=True, _nrt=False)
 
 
 def compiled(function: Function) -> Function:

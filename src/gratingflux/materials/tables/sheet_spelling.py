@@ -6,7 +6,7 @@ import math
 import numpy as np
 
 from ...arrays import Array
-from ...simd.compiler import helper
+from ...simd.compiler import inlined
 
 # What the content stands for. A positive kind is a date, as days since the day that has this ordinal.
 NUMBER, DURATION, TEXT, TRUTH, ISO_DATE, UNKNOWN = range(0, -6, -1)
@@ -25,7 +25,7 @@ def kind_of(probed: object) -> int:
     return {float: NUMBER, datetime.timedelta: DURATION}.get(type(probed), UNKNOWN)
 
 
-@helper
+@inlined
 def digits_end(xml: Array, start: int) -> int:
     """Or 0, if there are none."""
     end = start
@@ -34,7 +34,7 @@ def digits_end(xml: Array, start: int) -> int:
     return end if 0 < start < end else 0
 
 
-@helper
+@inlined
 def _days(xml: Array, at: int) -> float:
     """A number without a sign, to far better than a millisecond."""
     number, scale, decimals, power = 0.0, 1.0, False, 0.0
@@ -51,14 +51,14 @@ def _days(xml: Array, at: int) -> float:
     return number / scale * 10 ** (-power if sign == _MINUS else power)
 
 
-@helper
+@inlined
 def _word(text: Array, at: int, word: bytes) -> int:
     for i in range(len(word)):
         text[at + i] = word[i]
     return at + len(word)
 
 
-@helper
+@inlined
 def _integer(text: Array, at: int, number: int, width: int, then: int) -> int:
     """Write it with this many digits. Returns the end of the character that follows."""
     end, rest, ten = at + width, np.uint64(number), np.uint64(10)  # unsigned division is much the quicker
@@ -68,7 +68,7 @@ def _integer(text: Array, at: int, number: int, width: int, then: int) -> int:
     return end + 1
 
 
-@helper
+@inlined
 def _date(text: Array, at: int, ordinal: int) -> int:
     """With a space after it. Years are counted from 1 March, so that a leap day is the last of its year."""
     century, quarters = divmod(4 * (ordinal + 305) + 3, 146_097)
@@ -78,7 +78,7 @@ def _date(text: Array, at: int, ordinal: int) -> int:
     return _integer(text, _integer(text, at, (month + 2) % 12 + 1, 2, _MINUS), fifths // 5 + 1, 2, _SPACE)
 
 
-@helper
+@inlined
 def _moment(text: Array, at: int, days: float, kind: int) -> int:
     """A duration, a time of day, a date, or both of these."""
     if not days + kind < _LAST_DAY:
@@ -97,7 +97,7 @@ def _moment(text: Array, at: int, days: float, kind: int) -> int:
     return (_integer(text, at, time % 1000 * 1000, 6, _SPACE) if time % 1000 else at) - 1
 
 
-@helper
+@inlined
 def spell(text: Array, at: int, xml: Array, start: int, kind: int) -> int:
     """Write the content that has this start. Returns its end; or 0 without room, or if it is too odd."""
     if kind == UNKNOWN or at + _LONGEST >= len(text):

@@ -7,13 +7,14 @@ a string, a date, a truth value or an error. Every other cell stays in the XML f
 import html
 import io
 from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
 from typing import IO, Any, NamedTuple
 
 import numpy as np
 from numba.extending import intrinsic
 
 from ...arrays import Array
-from ...simd.compiler import compiled, helper
+from ...simd.compiler import compiled, helper, inlined
 from .sheet_spelling import ISO_DATE, TEXT, TRUTH, UNKNOWN, digits_end, spell
 
 PIECE = 2**18  # bytes read at once: few enough to stay in the processor's cache
@@ -61,7 +62,7 @@ def _borrowed(_: Any, array: Any) -> Any:
     return array(array), generate
 
 
-@helper
+@inlined
 def _after(xml: Array, at: int, word: Array) -> int:
     """Where the word ends if it stands at this place; else 0, as it is for any word at 0."""
     for i in range(len(word)):
@@ -70,7 +71,7 @@ def _after(xml: Array, at: int, word: Array) -> int:
     return at + len(word)
 
 
-@helper
+@inlined
 def _label(xml: Array, at: int, first: int, base: int, worth: int) -> tuple[int, int]:
     """The number in up to eight letters or digits, of which the first is worth so much; and their end."""
     number, end = 0, at
@@ -79,7 +80,7 @@ def _label(xml: Array, at: int, first: int, base: int, worth: int) -> tuple[int,
     return number, end
 
 
-@helper
+@inlined
 def _number_end(xml: Array, start: int) -> int:
     """Of a number like −1.5E−3; or 0."""
     end = digits_end(xml, start + (xml[start] == _MINUS))
@@ -90,7 +91,7 @@ def _number_end(xml: Array, start: int) -> int:
     return end
 
 
-@helper
+@inlined
 def _string_end(xml: Array, start: int) -> int:
     """Or 0, if it has a character by its code."""
     end = start
@@ -101,14 +102,14 @@ def _string_end(xml: Array, start: int) -> int:
     return end
 
 
-@helper
+@inlined
 def _text(xml: Array, at: int) -> tuple[int, int]:
     """Where the string of a <t> at this place starts, and where the element ends; or 0."""
     start = _after(xml, at, _TEXT) or _after(xml, at, _SPACED_TEXT)
     return start, _after(xml, _string_end(xml, start), _TEXT_END)
 
 
-@helper
+@inlined
 def _value_start(xml: Array, at: int) -> int:
     """Where a cell's value starts, from the last quote of its tag; or 0."""
     end = _after(xml, at, _FORMULA)
@@ -203,10 +204,19 @@ def shared_strings(xml: bytes) -> Strings:
     return Strings(whole, starts[: _find_strings(whole, starts)])
 
 
+def _read_ahead(part: IO[bytes]) -> Iterator[bytes]:
+    """Another thread unpacks the next bytes while these are scanned."""
+    with ThreadPoolExecutor(1) as thread:
+        coming = thread.submit(part.read, PIECE)
+        while piece := coming.result():
+            coming = thread.submit(part.read, PIECE)
+            yield piece
+
+
 def _pieces(part: IO[bytes]) -> Iterator[bytes]:
     """They end before a cell, or before some other tag; so no plain cell is cut unless it is very long."""
     tail = b""
-    while piece := part.read(PIECE):
+    for piece in _read_ahead(part):
         piece = tail + piece
         cut = next((at for tag in (b"<c ", b"<") if (at := piece.rfind(tag)) > 0), len(piece))
         yield piece[:cut]
