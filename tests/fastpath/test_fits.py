@@ -89,6 +89,21 @@ def test_a_fit_that_is_wrong_only_where_little_heat_flows_is_found_out():
     assert abs(fast.transfer_function - full.transfer_function) <= fast.transfer_function_error
 
 
+def test_the_spectrum_of_a_flux_lies_within_its_errors_where_a_shared_fit_is_wrong_on_some_lines():
+    """Near 2.9e13 rad/s the fit that is blended from other frequencies is right only on the median line."""
+    ridges = body("au", grating(2.846572, "w", 0.238659))
+    keys = {"period": 0.625293, "gap": 0.583496, "order": 8, "tolerance": 1.28328e-3}
+    content = deck(ridges, ridges, materials={"w": GOLD | {"plasma": "6 eV", "damping": "0.2 eV"}}, **keys)
+    fast = run(content, {"spectrum.range": ["1.733703e13 rad/s", "3.467406e13 rad/s"]})
+    near = np.abs(fast.omega / 2.92e13 - 1) < 0.04
+    frequencies = [f"{each} rad/s" for each in fast.omega[near]]
+    full = run(content, {"spectrum.frequencies": frequencies, "solver.interpolate": False})
+    assert near.any()
+    assert all(
+        abs(fast.transfer_function[near] - full.transfer_function) <= fast.transfer_function_error[near]
+    )
+
+
 def test_a_false_ridge_of_a_fit_is_found_out(monkeypatch):
     """A grid that is too coarse puts 2 % of Φ into a ridge at kx = 2 k0, which the first lines miss."""
     monkeypatch.setattr(attempts, "first_choice", lambda *_: attempts.FitChoice(1, True))

@@ -22,6 +22,7 @@ from .group import Group
 from .layer_sums import layer_sums, with_share_errors
 from .outcomes import Flux, Sample, Spectrum
 from .truncation.bands import LEAST_SHARE, Resolutions
+from .truncation.search import SAMPLED
 
 MOST_PANELS = 1500
 # Panels whose budget came from an estimate of h this many times too large are done again if need be.
@@ -30,6 +31,17 @@ PILOT = Rule(2)
 # A panel whose error alone is this many times what all may have goes into quarters. One of its halves would
 # fail too, so that costs no more, and spares a round for which many ranks would wait.
 FAR_OFF = 5.0
+# On each side; further off, the misfit of a shared fit is no longer alike.
+NEIGHBOURS = 2
+
+
+def _with_neighbours(found: Sample) -> Array:
+    """The errors of fitted Φ, (panels, nodes, placements). A frequency's one or two checks can miss a misfit,
+    which those of its neighbours then find, on other lines.
+    """
+    value, nodes = np.abs(found.channels.sum(axis=3)), np.arange(len(WEIGHTS))
+    near = np.abs(nodes[:, None] - nodes) <= NEIGHBOURS
+    return np.maximum(found.error, SAMPLED * value / (near @ value + 1e-300) * (near @ found.error))
 
 
 class _Integral:
@@ -136,9 +148,9 @@ class _Integral:
         typical = (data.scatter * shares).sum(axis=2) / whole
         found = data.samples
         truncation = np.maximum(found.changes.error, typical[:, None] * np.abs(found.channels.sum(axis=3)))
-        found = replace(
-            found, channels=found.channels * factor[:, None, :, None], error=found.error + truncation
-        )
+        fitted = self.group.solver.interpolate and not self.group.flat
+        error = (_with_neighbours(found) if fitted else found.error) + truncation
+        found = replace(found, channels=found.channels * factor[:, None, :, None], error=error)
         return found, data.h * factor[..., None, None]
 
     def tail_bound(self) -> Array:

@@ -76,6 +76,11 @@ class Lines:
         return ranking[np.searchsorted(np.cumsum(chances[ranking]), (np.arange(count) + offset) / count)]
 
 
+def erratic_offset(pair: Pair) -> float:
+    """For `Lines.drawn`. It jumps about with the frequency, so that a flux samples all of the zone."""
+    return 0.05 + 0.9 * (1e4 * math.log(pair.k0) % 1)
+
+
 @dataclass(frozen=True)
 class FitChoice:
     """A fit over the zone. grade: the number of its grid, or −1 for none. thorough: see `candidates`."""
@@ -315,7 +320,7 @@ def _drawn_misfit(
 ) -> Steps[tuple[Array, Array]]:
     """`misfit_of` so many lines drawn by their weight in Φ; and their kx."""
     every = _lines(zone, fits, 0)
-    lines = every.drawn(every.chances(), count)
+    lines = every.drawn(every.chances(), count, erratic_offset(pair) if count < CHECKED_ALONE else 0.5)
     found = yield from compared(pair, cut, fits, every.kx[lines], zone.data.probes.reshape(-1, PROBES)[lines])
     return misfit_of(found, every.weights @ np.abs(every.values)), every.kx[lines]
 

@@ -15,7 +15,7 @@ from ...quadrature.rule import STANDARD
 from ...records import joined
 from ..attempts import line_fits
 from ..lines import LineIntegrals, line_task
-from ..zone import KY_SHARE, QUADRANTS, Lines, solve_lines, zone_edge
+from ..zone import KY_SHARE, QUADRANTS, Lines, erratic_offset, solve_lines, zone_edge
 from .ladder import COARSEST_ERROR, Ladder
 
 
@@ -33,11 +33,9 @@ def audit(pair: Pair, lines: Lines, other: Truncation, count: int, budget: Budge
 
     Whole lines are compared, since single points differ wildly where a ridge has moved.
     """
-    # The offset changes erratically with the frequency, so that a flux samples all of the zone.
-    offset = 0.05 + 0.9 * (1e4 * math.log(pair.k0) % 1)
     # Dropped waves matter most, for its size, on a weak line. So the root of a line's value sets its chance.
     chances = lines.chances(0.5)
-    drawn, times = np.unique(lines.drawn(chances, count, offset), return_counts=True)
+    drawn, times = np.unique(lines.drawn(chances, count, erratic_offset(pair)), return_counts=True)
     # A line with many more points than a fit has nodes is cheaper through a fit of its own.
     rows = 2 * lines.rows * (lines.points > 4 * lines.rows)
     fits = line_fits(pair, other, rows) if rows else {}
