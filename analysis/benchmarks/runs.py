@@ -119,7 +119,7 @@ def ranks():
         ("one frequency, hBN gratings", "hbn_gratings", *frequency(2.8e14, 3e-2)),
         ("one frequency, depth 20 µm", "gold_gratings", depth(20), *frequency(5e14, 1e-6)),
         ("one frequency, depth 40 µm", "gold_gratings", depth(40), *frequency(5e14, 1e-6)),
-        ("one frequency, gap 100 nm", "gold_gratings", depth(1), "gap=100 nm", *frequency(1e14, 1e-4)),
+        ("one frequency, gap 100 nm", "gold_gratings", depth(1), "gap=100 nm", *frequency(1e14, 1e-5)),
         ("two frequencies", "gold_gratings", depth(20), *frequency(1e14, 3e-6), TWO_FREQUENCIES),
     ):
         rows = []
