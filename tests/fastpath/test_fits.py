@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from decks import DOPED, GOLD, body, deck, film, grating, random_body, random_materials, run
 
-from gratingflux.integrals import attempts
+from gratingflux.integrals import attempts, smooth
 
 
 @pytest.mark.parametrize("seed", range(8))
@@ -69,6 +69,16 @@ def test_full_solves_on_a_mesh_give_way_early_where_a_fit_is_cheaper():
     fast, full = run(content), run(content, {"solver.interpolate": False})
     assert fast.grating_solves < 1000
     assert abs(fast.transfer_function - full.transfer_function) <= fast.transfer_function_error
+
+
+def test_the_smooth_rule_is_tried_again_if_the_fit_that_it_gave_way_to_fails(monkeypatch):
+    monkeypatch.setattr(attempts, "MOST_PORTS", 0)
+    monkeypatch.setattr(smooth, "LINES_A_FIT", 1e-9)
+    ridges = body("au", grating(1, "au", 0.5))
+    content = deck(ridges, ridges, gap=0.2, omega=1e14, method="elements", order=10, tolerance=0.1)
+    fast, full = run(content), run(content, {"solver.interpolate": False})
+    assert full.integrand_points < fast.integrand_points <= 2 * full.integrand_points
+    assert fast.transfer_function == pytest.approx(full.transfer_function, rel=1e-9)
 
 
 def test_a_fit_that_is_wrong_only_where_little_heat_flows_is_found_out():

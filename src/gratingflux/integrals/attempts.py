@@ -134,7 +134,11 @@ def first_choice(pair: Pair, cut: Truncation, accuracy: float) -> FitChoice:
 
 
 def fitted_ranges(pair: Pair, cut: Truncation, budget: Budget, accuracy: float) -> int:
-    """The ranges of kx on which `zone_transfer` would first fit; 0 if it would not fit across kx."""
+    """The ranges of kx on which `zone_transfer` would first fit; 0 if it would not fit across kx, or if
+    sheets or crystals may well spoil that.
+    """
+    if not all(body.isotropic and not any(layer.sheet for layer in body.layers) for body in pair.bodies):
+        return 0
     grade = first_choice(pair, cut, accuracy).grade
     return len(_grids(pair, cut, *GRIDS[grade])) if grade < len(GRIDS) - quasi_static(pair, budget) else 0
 
@@ -148,11 +152,18 @@ def zone_fits(pairs: Sequence[Pair], cut: Truncation, choice: FitChoice) -> Step
 
 
 def zone_transfer(
-    pair: Pair, cut: Truncation, budget: Budget, accuracy: float, checks: int, offer: Offer | None = None
+    pair: Pair,
+    cut: Truncation,
+    budget: Budget,
+    accuracy: float,
+    checks: int,
+    offer: Offer | None = None,
+    resort: Steps[tuple[Transfer, bool]] | None = None,
 ) -> Steps[Transfer]:
     """Φ at one truncation. accuracy: the relative error that the budget is expected to come to.
 
     checks: as for `integrate_zone`; 0 for full solves throughout.
+    resort: to be tried if no fit across kx serves. It tells whether it met the budget.
     """
     bodies, points, solves = pair.patterned_bodies, 0, 0
 
@@ -183,5 +194,10 @@ def zone_transfer(
         if not excess < before / LEAST_GAIN:
             break
         choice, before = FitChoice(choice.grade + 1 + (excess > GAIN_PER_GRID), True), excess
+    if resort:
+        transfer, enough = yield from resort
+        points, solves = points + transfer.points, solves + len(bodies) * transfer.solves
+        if enough:
+            return replace(transfer, points=points, solves=solves)
     along = line_fits(pair, cut, LINE_ROWS) if interpolate and not few else {}
     return (yield from attempt(list(along.values()), 0))[0]

@@ -20,7 +20,6 @@ from ..quadrature.budget import Budget
 from ..quadrature.patterson import EVEN, WHOLE, Nested
 from ..quadrature.rule import SHORT
 from ..records import joined
-from .attempts import fitted_ranges
 from .integrands import CRYSTAL_COST
 from .lines import LineIntegrals, light_lines, line_task, sharp_turns
 from .zone import (
@@ -159,16 +158,18 @@ def too_many_teeth(pair: Pair) -> bool:
 
 
 def smooth_transfer(
-    pair: Pair, cut: Truncation, budget: Budget, accuracy: float, hasty: bool
+    pair: Pair, cut: Truncation, budget: Budget, hasty: bool, ranges: int = 0
 ) -> Steps[tuple[Transfer, bool]]:
-    """Φ, and whether it meets the budget. hasty: give up where a fit would be cheaper."""
+    """Φ, and whether it meets the budget. hasty: give up where a fit would have been cheaper.
+
+    ranges: those of that fit, if it should also give up as soon as the fit is likely to be cheaper.
+    """
     end = zone_edge(pair, cut)
     spans, along = _first_spans(pair, end, budget), budget.share(KY_SHARE, QUADRANTS * end)
     kx, most = (
         np.empty(0),
         MOST_POINTS / (1 if all(body.isotropic for body in pair.patterned_bodies) else CRYSTAL_COST),
     )
-    lines_of_fit = LINES_A_FIT * (hasty and fitted_ranges(pair, cut, budget, accuracy)) or math.inf
     results: list[LineIntegrals] = []
     while True:
         known = len(kx)
@@ -197,7 +198,7 @@ def smooth_transfer(
         points = int(found.points.sum())
         planned = len(kx) + sum(len(span.kx) - len(span.lines) for span in spans)
         needed = len(kx) * (errors.sum(axis=0) / (room + 1e-300)).max() ** (1 / FALL)
-        dear = points * planned > most * len(kx) or needed - len(kx) > lines_of_fit
+        dear = points * planned > most * len(kx) or needed - len(kx) > LINES_A_FIT * ranges > 0
         if not worst or planned > MOST_LINES or (hasty and dear):
             break
     error = errors.sum(axis=0) + weights @ inner

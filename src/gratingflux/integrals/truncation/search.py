@@ -11,7 +11,7 @@ from ...physics.bases import Mesh, Truncation
 from ...physics.bodies import Pair
 from ...physics.transmission import solves_a_point
 from ...quadrature.budget import Budget
-from ..attempts import Offer, fits_hold, zone_transfer
+from ..attempts import Offer, fits_hold, fitted_ranges, zone_transfer
 from ..fit_checks import CHECKED_ALONE, CHECKED_IN_A_FLUX
 from ..layer_shares import sampled_shares
 from ..outcomes import Changes, Shares, Trouble
@@ -68,14 +68,16 @@ def _level(
     """
     smoothed, points, solves = smoothed_by_orders(pair), 0, 0
     hasty = checks > 0 and not smoothed and fits_hold(pair, cut)
-    if tried := smoothed or (
-        isinstance(cut.basis, Mesh) and not (hasty and (ridged or too_many_teeth(pair)))
-    ):
-        found, enough = yield from smooth_transfer(pair, cut, budget, accuracy, hasty)
+    suited = isinstance(cut.basis, Mesh) and not (hasty and too_many_teeth(pair))
+    ranges = fitted_ranges(pair, cut, budget, accuracy) if hasty and suited else 0
+    if tried := smoothed or (suited and not (hasty and ridged)):
+        found, enough = yield from smooth_transfer(pair, cut, budget, hasty, ranges)
         points, solves = found.points, found.solves * solves_a_point(pair, cut)
         if enough:
             return _Level(replace(found, solves=solves), False)
-    found = yield from zone_transfer(pair, cut, budget, accuracy, checks, offer)
+    # It may have given way to a fit that then fails.
+    resort = smooth_transfer(pair, cut, budget, hasty) if ranges else None
+    found = yield from zone_transfer(pair, cut, budget, accuracy, checks, offer, resort)
     return _Level(replace(found, points=points + found.points, solves=solves + found.solves), tried)
 
 
