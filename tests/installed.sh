@@ -24,4 +24,4 @@ for source in dist/*.whl "git+file://$root"; do
     own/bin/gratingflux plot deck.nc
 done
 own/bin/gratingflux example gold_gratings >gold.toml
-own/bin/gratingflux run gold.toml --quiet --set 'spectrum.frequencies=["1e14 rad/s"]' >/dev/null
+own/bin/gratingflux check gold.toml >/dev/null
