@@ -71,13 +71,13 @@ def test_full_solves_on_a_mesh_give_way_early_where_a_fit_is_cheaper():
     assert abs(fast.transfer_function - full.transfer_function) <= fast.transfer_function_error
 
 
-def test_the_smooth_rule_is_tried_again_if_the_fit_that_it_gave_way_to_fails(monkeypatch):
+def test_the_smooth_rule_goes_on_if_the_fit_that_it_gave_way_to_fails(monkeypatch):
     monkeypatch.setattr(attempts, "MOST_PORTS", 0)
     monkeypatch.setattr(smooth, "LINES_A_FIT", 1e-9)
     ridges = body("au", grating(1, "au", 0.5))
     content = deck(ridges, ridges, gap=0.2, omega=1e14, method="elements", order=10, tolerance=0.1)
     fast, full = run(content), run(content, {"solver.interpolate": False})
-    assert full.integrand_points < fast.integrand_points <= 2 * full.integrand_points
+    assert (fast.integrand_points, fast.grating_solves) == (full.integrand_points, full.grating_solves)
     assert fast.transfer_function == pytest.approx(full.transfer_function, rel=1e-9)
 
 

@@ -120,7 +120,7 @@ def test_signals_save_and_stop(unbroken, number):
     job.send_signal(number)
     assert number.name in job.communicate(timeout=PATIENCE)[1] and job.returncode == 75
     shown = json.loads(call("show", CHECKPOINT, "--json").stdout)
-    assert shown["finished"] > 0 and shown["format_version"] == 10
+    assert shown["finished"] > 0 and shown["format_version"] == 11
     assert_resumes(unbroken)
 
 

@@ -86,7 +86,7 @@ def test_released_formats_still_open(version):
     assert gf.open_result("out.nc").flux == pytest.approx(3.31562, rel=1e-3)
 
 
-@pytest.mark.parametrize("version", [1, 5, 6, 7, 8, 9, 10])
+@pytest.mark.parametrize("version", [1, 5, 6, 7, 8, 9, 10, 11])
 def test_a_released_checkpoint_of_gratings_resumes(version):
     """Each holds parts of unfinished frequencies of one deck. The first release found 94.78 ± 0.33."""
     shutil.copy(RELEASED / f"format{version}_gratings.nc.checkpoint", "out.nc.checkpoint")

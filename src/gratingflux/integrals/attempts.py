@@ -133,6 +133,11 @@ def first_choice(pair: Pair, cut: Truncation, accuracy: float) -> FitChoice:
     )
 
 
+def _grades(pair: Pair, budget: Budget) -> int:
+    """How many of GRIDS may pay. A quasi-static integral has too few points for the finest."""
+    return len(GRIDS) - quasi_static(pair, budget)
+
+
 def fitted_ranges(pair: Pair, cut: Truncation, budget: Budget, accuracy: float) -> int:
     """The ranges of kx on which `zone_transfer` would first fit; 0 if it would not fit across kx, or if
     sheets or crystals may well spoil that.
@@ -140,7 +145,7 @@ def fitted_ranges(pair: Pair, cut: Truncation, budget: Budget, accuracy: float) 
     if not all(body.isotropic and not any(layer.sheet for layer in body.layers) for body in pair.bodies):
         return 0
     grade = first_choice(pair, cut, accuracy).grade
-    return len(_grids(pair, cut, *GRIDS[grade])) if grade < len(GRIDS) - quasi_static(pair, budget) else 0
+    return len(_grids(pair, cut, *GRIDS[grade])) if grade < _grades(pair, budget) else 0
 
 
 def zone_fits(pairs: Sequence[Pair], cut: Truncation, choice: FitChoice) -> Steps[list[list[Fit]] | None]:
@@ -158,12 +163,12 @@ def zone_transfer(
     accuracy: float,
     checks: int,
     offer: Offer | None = None,
-    resort: Steps[tuple[Transfer, bool]] | None = None,
+    resort: Steps[Transfer | None] | None = None,
 ) -> Steps[Transfer]:
     """Φ at one truncation. accuracy: the relative error that the budget is expected to come to.
 
     checks: as for `integrate_zone`; 0 for full solves throughout.
-    resort: to be tried if no fit across kx serves. It tells whether it met the budget.
+    resort: to be tried if no fit across kx serves. Its cost is left to the caller to count.
     """
     bodies, points, solves = pair.patterned_bodies, 0, 0
 
@@ -179,11 +184,9 @@ def zone_transfer(
         transfer, excess = yield from attempt(offer.fits, CHECKED_AGAIN if offer.proven else checks)
         if excess <= 1:
             return replace(transfer, fit=offer.choice)
-    # A quasi-static integral has so few points that only a coarse fit pays.
-    few = quasi_static(pair, budget)
     interpolate = checks > 0 and fits_hold(pair, cut)
     choice, before = first_choice(pair, cut, accuracy), math.inf
-    while interpolate and choice.grade < len(GRIDS) - few:
+    while interpolate and choice.grade < _grades(pair, budget):
         if (made := (yield from zone_fits([pair], cut, choice))) is None:
             interpolate = False
             break
@@ -194,10 +197,7 @@ def zone_transfer(
         if not excess < before / LEAST_GAIN:
             break
         choice, before = FitChoice(choice.grade + 1 + (excess > GAIN_PER_GRID), True), excess
-    if resort:
-        transfer, enough = yield from resort
-        points, solves = points + transfer.points, solves + len(bodies) * transfer.solves
-        if enough:
-            return replace(transfer, points=points, solves=solves)
-    along = line_fits(pair, cut, LINE_ROWS) if interpolate and not few else {}
+    if resort and (found := (yield from resort)):
+        return replace(found, points=points, solves=solves)
+    along = line_fits(pair, cut, LINE_ROWS) if interpolate and not quasi_static(pair, budget) else {}
     return (yield from attempt(list(along.values()), 0))[0]

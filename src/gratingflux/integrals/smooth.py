@@ -157,31 +157,55 @@ def too_many_teeth(pair: Pair) -> bool:
     return pair.teeth * SHORT.points * MOST_LINES > MOST_POINTS
 
 
-def smooth_transfer(
-    pair: Pair, cut: Truncation, budget: Budget, hasty: bool, ranges: int = 0
-) -> Steps[tuple[Transfer, bool]]:
-    """Φ, and whether it meets the budget. hasty: give up where a fit would have been cheaper.
+class SmoothRule:
+    """hasty: it gives up where a fit would have been cheaper. points: those that it has solved so far."""
 
-    ranges: those of that fit, if it should also give up as soon as the fit is likely to be cheaper.
-    """
-    end = zone_edge(pair, cut)
-    spans, along = _first_spans(pair, end, budget), budget.share(KY_SHARE, QUADRANTS * end)
-    kx, most = (
-        np.empty(0),
-        MOST_POINTS / (1 if all(body.isotropic for body in pair.patterned_bodies) else CRYSTAL_COST),
-    )
-    results: list[LineIntegrals] = []
-    while True:
-        known = len(kx)
-        for span in spans:
+    def __init__(self, pair: Pair, cut: Truncation, budget: Budget, hasty: bool) -> None:
+        self.pair, self.cut, self.budget, self.hasty, self.points = pair, cut, budget, hasty, 0
+        self._end = zone_edge(pair, cut)
+        self._spans, self._kx = _first_spans(pair, self._end, budget), np.empty(0)
+        self._results: list[LineIntegrals] = []
+        self._spent = False
+
+    def transfer(self, ranges: int = 0) -> Steps[Transfer | None]:
+        """Φ without its cost, or None if the rule gives up.
+
+        ranges: those of a fit, to give way to it as soon as it is likely to be cheaper. A further call goes
+        on from there.
+        """
+        isotropic = all(body.isotropic for body in self.pair.patterned_bodies)
+        most = MOST_POINTS / (1 if isotropic else CRYSTAL_COST)
+        while not self._spent:
+            found = yield from self._solved()
+            transfer, errors, room = self._summed(found)
+            if not (worst := _worst(errors, room)):
+                return transfer
+            self._spans, lines = _refined(self.pair, self._spans, worst), len(self._kx)
+            planned = lines + sum(len(span.kx) - len(span.lines) for span in self._spans)
+            self._spent = planned > MOST_LINES or (self.hasty and self.points * planned > most * lines)
+            needed = lines * (errors.sum(axis=0) / (room + 1e-300)).max() ** (1 / FALL)
+            if needed - lines > LINES_A_FIT * ranges > 0:
+                break
+        return None
+
+    def _solved(self) -> Steps[LineIntegrals]:
+        """All lines, with those that the spans lack."""
+        pair, cut, known = self.pair, self.cut, len(self._kx)
+        for span in self._spans:
             new = span.kx[len(span.lines) :]
-            span.lines += range(len(kx), len(kx) + len(new))
-            kx = np.concatenate([kx, new])
+            span.lines += range(len(self._kx), len(self._kx) + len(new))
+            self._kx = np.concatenate([self._kx, new])
+        along = self.budget.share(KY_SHARE, QUADRANTS * self._end)
         # A fit has about so many ports for each function of a mesh.
-        batches = in_batches(pair, kx[known:], cut.basis.size * 3 // 4)
-        results += yield [line_task(solve_lines, pair, cut, {}, batch, along) for batch in batches]
-        found = joined(results)
-        channels, inner = found.channels, found.errors
+        batches = in_batches(pair, self._kx[known:], cut.basis.size * 3 // 4)
+        self._results += yield [line_task(solve_lines, pair, cut, {}, batch, along) for batch in batches]
+        found = joined(self._results)
+        self.points = int(found.points.sum())
+        return found
+
+    def _summed(self, found: LineIntegrals) -> tuple[Transfer, Array, Array]:
+        """Φ, the errors of the spans, and what the lines leave of the budget for those."""
+        spans, kx, channels = self._spans, self._kx, found.channels
         values, weights = channels.sum(axis=2), np.zeros(len(kx))
         for span in spans:
             weights[span.lines] = span.weights(span.grade)
@@ -189,19 +213,10 @@ def smooth_transfer(
         propagating = channels[..., :2].sum(axis=2)
         errors = _unseen(spans, kx, values, found.origin)
         errors += [np.maximum(span.error(values), span.error(propagating) / BEST_GAIN) for span in spans]
-        errors[0] += light_cones(pair) * (spans[0].grade == 0)
+        errors[0] += light_cones(self.pair) * (spans[0].grade == 0)
         if spans[-1].grade == 0:  # two lines will do only if they are much alike
             errors[-1] += 2 * np.ptp(values[weights > 0], axis=0) * weights.sum()
-        allowed = budget.allowed(weights @ values)
-        worst = _worst(errors, room := np.maximum(allowed - weights @ inner, (1 - KY_SHARE) * allowed))
-        spans = _refined(pair, spans, worst)
-        points = int(found.points.sum())
-        planned = len(kx) + sum(len(span.kx) - len(span.lines) for span in spans)
-        needed = len(kx) * (errors.sum(axis=0) / (room + 1e-300)).max() ** (1 / FALL)
-        dear = points * planned > most * len(kx) or needed - len(kx) > LINES_A_FIT * ranges > 0
-        if not worst or planned > MOST_LINES or (hasty and dear):
-            break
-    error = errors.sum(axis=0) + weights @ inner
-    used = weights > 0
-    lines = Lines(kx[used], weights[used], values[used], found.draws[used], points / len(kx))
-    return Transfer(np.tensordot(weights, channels, 1), error, points, points, lines), not worst
+        allowed, inner, used = self.budget.allowed(weights @ values), weights @ found.errors, weights > 0
+        lines = Lines(kx[used], weights[used], values[used], found.draws[used], self.points / len(kx))
+        transfer = Transfer(np.tensordot(weights, channels, 1), errors.sum(axis=0) + inner, 0, 0, lines)
+        return transfer, errors, np.maximum(allowed - inner, (1 - KY_SHARE) * allowed)

@@ -15,7 +15,7 @@ from ..attempts import Offer, fits_hold, fitted_ranges, zone_transfer
 from ..fit_checks import CHECKED_ALONE, CHECKED_IN_A_FLUX
 from ..layer_shares import sampled_shares
 from ..outcomes import Changes, Shares, Trouble
-from ..smooth import smooth_transfer, smoothed_by_orders, too_many_teeth
+from ..smooth import SmoothRule, smoothed_by_orders, too_many_teeth
 from ..solver import Solver
 from ..zone import Transfer
 from .audit import audit
@@ -66,19 +66,19 @@ def _level(
 
     ridged: whether that gave up at another level.
     """
-    smoothed, points, solves = smoothed_by_orders(pair), 0, 0
+    smoothed = smoothed_by_orders(pair)
     hasty = checks > 0 and not smoothed and fits_hold(pair, cut)
     suited = isinstance(cut.basis, Mesh) and not (hasty and too_many_teeth(pair))
     ranges = fitted_ranges(pair, cut, budget, accuracy) if hasty and suited else 0
-    if tried := smoothed or (suited and not (hasty and ridged)):
-        found, enough = yield from smooth_transfer(pair, cut, budget, hasty, ranges)
-        points, solves = found.points, found.solves * solves_a_point(pair, cut)
-        if enough:
-            return _Level(replace(found, solves=solves), False)
-    # It may have given way to a fit that then fails.
-    resort = smooth_transfer(pair, cut, budget, hasty) if ranges else None
-    found = yield from zone_transfer(pair, cut, budget, accuracy, checks, offer, resort)
-    return _Level(replace(found, points=points + found.points, solves=solves + found.solves), tried)
+    rule, tried = SmoothRule(pair, cut, budget, hasty), smoothed or (suited and not (hasty and ridged))
+    found = (yield from rule.transfer(ranges)) if tried else None
+    gave_up = tried and found is None
+    if found is None:
+        # It may have given way to a fit that then fails.
+        resort = rule.transfer() if ranges else None
+        found = yield from zone_transfer(pair, cut, budget, accuracy, checks, offer, resort)
+    solves = found.solves + rule.points * solves_a_point(pair, cut)
+    return _Level(replace(found, points=found.points + rule.points, solves=solves), gave_up)
 
 
 class Search:
