@@ -33,7 +33,7 @@ def taken(cells, room=2**20, kind=sheet_spelling.NUMBER):
     """The lines, and the values that stay for the library."""
     xml = "".join(f'<c r="{place}"><v>{text}</v></c>' for place, text in cells)
     found = sheet_text.take_cells(
-        io.BytesIO(xml.encode()), np.array([kind]), sheet_text.shared_strings(b""), room
+        io.BytesIO(xml.encode()), np.array([kind]), sheet_text.shared_strings(io.BytesIO(), 0), room
     )
     return found.lines, re.findall("<v>(.*?)</v>", found.rest.decode())
 

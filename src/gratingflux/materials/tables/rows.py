@@ -91,7 +91,7 @@ def _dialect(lines: list[str], separators: Sequence[str | None]) -> tuple[str | 
 
 def _uncommented(line: str) -> str:
     for mark in _COMMENT_MARKS:  # several times faster than a search for the pattern
-        if mark in line:
+        if mark[0] in line and mark in line:
             return _COMMENT.split(_SPREADSHEET_ERROR.sub(r"\1", line), maxsplit=1)[0]
     return line
 

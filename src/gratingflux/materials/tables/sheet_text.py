@@ -195,12 +195,11 @@ def _find_strings(whole: Array, starts: Array) -> int:
     return count
 
 
-def _between_zeros(xml: bytes) -> Array:
-    return np.frombuffer(b"".join((b"\0", xml, b"\0")), np.uint8)
-
-
-def shared_strings(xml: bytes) -> Strings:
-    whole, starts = _between_zeros(xml), np.empty(len(xml) // len(_ITEM), np.int32)
+def shared_strings(part: IO[bytes], size: int) -> Strings:
+    """size: the most bytes that the part can have."""
+    whole, starts, end = np.zeros(size + 2, np.uint8), np.empty(size // len(_ITEM), np.int32), 1
+    for piece in _read_ahead(part):
+        whole.data[end : (end := end + len(piece))] = piece
     return Strings(whole, starts[: _find_strings(whole, starts)])
 
 
@@ -231,10 +230,16 @@ def take_cells(part: IO[bytes], kinds: Array, shared: Strings, room: int) -> Tak
     """
     # The text starts in a row 0, beyond its last column.
     text, reached, whole = np.empty(room, np.uint8), np.array([0, 0, 2**62, 0]), io.BytesIO()
+    lines, begun = list[str](), list[str]()
     for piece in _pieces(part):
-        rest = np.empty(len(piece), np.uint8)
-        if (kept := _take(_between_zeros(piece), kinds, shared, text, reached, rest)) < 0:
+        xml, rest = np.frombuffer(b"".join((b"\0", piece, b"\0")), np.uint8), np.empty(len(piece), np.uint8)
+        if (kept := _take(xml, kinds, shared, text, reached, rest)) < 0:
             return None
         whole.write(rest[:kept].data)
-    lines = html.unescape(str(text[: reached[0]].data, "utf-8")).split("\n")[1:]
-    return Taken(lines, int(reached[3]), whole.getvalue())
+        first, *others = html.unescape(str(text[: reached[0]].data, "utf-8")).split("\n")
+        begun.append(first)
+        if others:
+            lines += ["".join(begun), *others[:-1]]
+            begun = others[-1:]
+        text, reached[0] = text[: len(text) - reached[0]], 0  # the same memory again, which is in the cache
+    return Taken([*lines, "".join(begun)][1:], int(reached[3]), whole.getvalue())

@@ -89,8 +89,10 @@ def _taken(archive: zipfile.ZipFile, room: int) -> Iterator[tuple[str, str, Take
     """The name, the title and the plain cells of each sheet that has any. room: bytes for all their text."""
     names = archive.namelist()
     titles, kinds = _probed(archive, [name for name in names if _opens_with(archive, name, b"<worksheet")])
-    has_strings = STRINGS in names and _opens_with(archive, STRINGS, b"<sst")
-    shared = shared_strings(archive.read(STRINGS) if has_strings else b"")
+    shared = shared_strings(io.BytesIO(), 0)
+    if STRINGS in names and _opens_with(archive, STRINGS, b"<sst"):
+        with archive.open(STRINGS) as part:
+            shared = shared_strings(part, archive.getinfo(STRINGS).file_size)
     for name, title in titles.items():
         with archive.open(name) as part:
             if taken := take_cells(part, kinds, shared, room):
