@@ -105,7 +105,7 @@ def test_a_kill_during_a_save_keeps_the_last_checkpoint(unbroken):
 
 
 @pytest.mark.mpi
-@pytest.mark.parametrize("how", ["flag", pytest.param("slurm", marks=pytest.mark.once)])
+@pytest.mark.parametrize("how", ["flag", "slurm"])
 def test_the_time_limit_stops_the_run(unbroken, how):
     arguments = ["--walltime", "6s"] if how == "flag" else []
     slurm = {"SLURM_JOB_END_TIME": str(int(time.time()) + 7)} if how == "slurm" else {}

@@ -51,9 +51,8 @@ SLOW = paper(order=12, tolerance=1e-4)
     "name", ["flux", *(pytest.param(name, marks=pytest.mark.once) for name in DECKS if name != "flux")]
 )
 def test_any_number_of_ranks_gives_the_same_numbers(name):
-    expected = run(DECKS[name])  # in one process
-    counts = {"flux": (1, 2, 3, 4), "one frequency": (2, 3, 6, 16), "flat sweep": (2, 3, 4)}
-    for ranks in counts.get(name, (2, 4)):
+    expected = run(DECKS[name])
+    for ranks in {"one frequency": (1, 2, 3, 6, 16), "overlapping rounds": (2, 4)}.get(name, (1, 2, 3, 4)):
         roles = {"program": patched(AS_IF_MANY)} if ranks in (4, 6) else {}
         done = call("run", save(DECKS[name]), ranks=ranks, **roles)
         assert done.returncode == 0, done.stderr
