@@ -79,8 +79,8 @@ def _case(deck: Deck, body: int) -> Case:
 def _unsettled(converged: bool, what: str) -> list[str]:
     return [
         f"{what} did not reach solver.tolerance: the order, or the gap orders that it resolves, "
-        "did not suffice. Where ε_ridge/ε_groove lies between −3 and −1/3, no order may, unless "
-        "corner_radius rounds the corners."
+        "did not suffice, or a slit is too narrow. Where ε_ridge/ε_groove lies between −3 and −1/3, no order "
+        "may, unless corner_radius rounds the corners."
     ] * (not converged)
 
 

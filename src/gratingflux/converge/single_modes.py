@@ -82,7 +82,8 @@ def settle(
         climbs = {method: [climb(ladder)] for method, ladder in ladders.items()}
         (best,) = climbs[finished(race(climbs))]
         ladder, cut, value = best.ladder, best.ladder.truncation(best.levels[-1]), best.results[-1].value
-        found = Estimate(value, best.error, best.error <= allowed(value))
+        error = best.error + ladder.unseen * np.abs(value)
+        found = Estimate(value, error, error <= allowed(value))
     else:
         (ladder,) = ladders.values()
         found = exact(solve(ladder.pair, cut := ladder.truncation(0)))

@@ -4,6 +4,8 @@ from ..errors import DeckError
 from ..inputs.axes import all_values
 from ..inputs.section import Section
 from ..scattering.solver import AUTO, ELEMENTS
+from ..structure.bodies import SAME_EDGE
+from ..structure.outlines import TOUCHING
 from ..structure.profiles import DoesNotFit, traced
 from .description import Deck
 from .shapes import check_lattice, check_outline
@@ -94,6 +96,13 @@ def check_crossed(deck: Deck, top: Section, solver: Section) -> None:
                 raise DeckError(
                     f"{key}: ridges run along y, and do not repeat on this oblique lattice; write them as "
                     "shapes, or take a rectangular cell"
+                )
+            if not layer.shapes and any(
+                SAME_EDGE < each < 2 * TOUCHING for each in layer.shape(point).fractions
+            ):
+                raise DeckError(
+                    f"{key}: with period_y, a ridge or a groove must be at least {2 * TOUCHING:g} of the "
+                    "period wide; widen or remove it"
                 )
             for number, shape in enumerate(layer.shapes, 1):
                 if (own := (shape.outline(point), lattice)) not in seen:

@@ -181,7 +181,11 @@ class Levels:
             trouble |= Trouble.GAP_ORDERS
         if ladder.solver.order is not None and ladder.falls_short(cut, request.accuracy):
             trouble |= Trouble.UNRESOLVED
-        found = replace(found, error=found.error + error + dropped, points=self.points, solves=self.solves)
+        if (2 * (unseen := ladder.unseen * np.abs(found.value)) > room).any():
+            trouble |= Trouble.SLIT
+        found = replace(
+            found, error=found.error + error + dropped + unseen, points=self.points, solves=self.solves
+        )
         shares = None
         if request.quantity.shares:
             cuts = self._cuts_of_shares(level, cut)

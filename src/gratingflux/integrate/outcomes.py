@@ -23,6 +23,7 @@ class Trouble(IntFlag):
     ROUND_OFF = 16
     UNRESOLVED = 32
     BAND = 64
+    SLIT = 128
 
 
 @dataclass(frozen=True)

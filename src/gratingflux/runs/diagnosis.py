@@ -11,6 +11,7 @@ from ..inputs.axes import all_values
 from ..integrate.outcomes import Trouble
 from .staircases import staircases
 
+NARROW_SLIT = 'a slit is too narrow to resolve; widen or close it, and leave solver.method at "auto"'
 _CAUSES = {
     Trouble.BAND: "spectrum.resolve is not met at {where}; narrow that band or raise solver.tolerance",
     Trouble.CORNER: (
@@ -27,6 +28,7 @@ _CAUSES = {
     Trouble.GAP_ORDERS: (
         'too few orders cross the gap at {where}; raise solver.gap_orders, or set it to "auto"'
     ),
+    Trouble.SLIT: f"{NARROW_SLIT}. It matters at {{where}}",
     Trouble.RIDGES: (
         "the k integral has ridges too narrow or too many to resolve at {where}; give the materials some "
         "loss, or raise solver.tolerance"

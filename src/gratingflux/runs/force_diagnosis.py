@@ -10,7 +10,7 @@ from ..integrate.outcomes import Trouble
 from ..structure.material import STATIC_FREQUENCY, UNBOUNDED, Material
 from ..structure.media import conductivity, principal
 from .coverage import Coverage, acceptance, spelt
-from .diagnosis import which_cases
+from .diagnosis import NARROW_SLIT, which_cases
 
 # By the power of 1/ξ with which ε grows.
 _CONDUCTORS = {
@@ -72,6 +72,8 @@ def force_shortfalls(deck: Deck, converged: Array, trouble: Trouble) -> list[str
     cause = "accept the stated error, or raise solver.tolerance"
     if trouble & Trouble.ROUND_OFF:
         cause = f"round-off limits the grating solver, where a conductor's ε is huge; {cause}"
+    if trouble & Trouble.SLIT:
+        cause = NARROW_SLIT
     if trouble & Trouble.GAP_ORDERS:
         cause = 'too few orders cross the gap; raise solver.gap_orders, or set it to "auto"'
     return [f"the tolerance was not reached{which_cases(deck, ~converged)}: {cause}"] * (not converged.all())

@@ -17,6 +17,7 @@ from ..arrays import Array
 from ..quadrature.rule import NODES, WEIGHTS
 from ..structure.corners import corner_exponent
 from ..structure.pair import Pair
+from ..structure.slits import blocked_share
 from .scatterer import Truncation, Work
 from .solver import Solver
 
@@ -63,10 +64,12 @@ class Ladder(ABC):
     ratio: of the changes at successive levels, as the field's singularity at the corners sets it; 0 if all
     levels are exact. lowest: the first that tells anything. highest: that at which to give up.
     rays: whether an integral over a lamellar zone is to go along rays.
+    closes: the widest slit that no level resolves, in a layer and in a sheet, in periods.
     """
 
     shares_shifts: ClassVar[bool] = True
     lowest: ClassVar[float] = -math.inf
+    closes: ClassVar[tuple[float, float]] = (0, 0)
     ratio: float
     highest: float
     rays = False
@@ -78,6 +81,11 @@ class Ladder(ABC):
     @cached_property
     def exponent(self) -> float:
         return corner_exponent(self.pair) if self.solver.exponent is None else self.solver.exponent
+
+    @cached_property
+    def unseen(self) -> float:
+        """The relative error of truncation that no two levels show. A fixed order states none."""
+        return blocked_share(self.pair, *self.closes) if self.solver.order is None else 0
 
     @property
     def trusted(self) -> bool:

@@ -30,6 +30,8 @@ FIRST_ORDER, LAST_ORDER = 4, 100
 RESOLVED_SHARE = 0.7
 # Up to this order a metal's spurious modes matter to any fit but the coarsest.
 SPURIOUS_ORDER = 9
+# Of the period. Across a narrower slit, a strip's currents are too smooth to hold the charge on its lips.
+NARROWEST_SLIT = 3e-3
 
 
 @dataclass(frozen=True)
@@ -60,6 +62,8 @@ class Harmonics(Lamellar):
 
 
 class FourierLadder(Ladder):
+    closes = (0, NARROWEST_SLIT)
+
     def __init__(self, pair: Pair, solver: Solver, aim: Aim) -> None:
         super().__init__(pair, solver, aim)
         self._slope = None if (plain := solver.method == FMM) else solver.slope
@@ -84,7 +88,8 @@ class FourierLadder(Ladder):
     @property
     def trusted(self) -> bool:
         """Plain harmonics wander on metals, and any wander where a corner resonates."""
-        return self.exponent >= RESONANT_CORNER and not (self._metallic and self._slope is None)
+        plain = self._slope is None
+        return self.exponent >= RESONANT_CORNER and not (self._metallic and plain) and not self.unseen
 
     def _held(self, order: int) -> int:
         """How many plane waves both bodies resolve."""

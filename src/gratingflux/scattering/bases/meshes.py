@@ -17,7 +17,7 @@ from ..scatterer import Scatterer, Truncation, Work
 from ..solved import SolvedBody
 from ..solver import Solver
 from .elements import Mesh, edge_wavenumbers, element_basis
-from .meshing import farthest_in_columns, highest_level, mesh_at, tip_power
+from .meshing import SHARED_NODE, farthest_in_columns, highest_level, mesh_at, tip_power
 from .tunnelling import farthest_wave, fewest_orders
 from .turning import TurnedBody, turning_phases
 
@@ -76,7 +76,7 @@ def _farthest(pair: Pair, share: float) -> float:
 
 
 class MeshLadder(Ladder):
-    shares_shifts = False
+    shares_shifts, closes = False, (SHARED_NODE, SHARED_NODE)
 
     def __init__(self, pair: Pair, solver: Solver, aim: Aim) -> None:
         super().__init__(pair, solver, aim)

@@ -18,6 +18,7 @@ from ...structure.bodies import Body, Layer, make_body
 from ...structure.corners import PLAIN_EXPONENT
 from ...structure.media import Medium, Tensor, as_tensor, conductivity, crystal, principal
 from ...structure.pair import Pair
+from ...structure.slits import blocking
 from ..fits.ports import sharp_orders
 from ..flat import flat_response
 from ..ladder import GAIN
@@ -45,10 +46,11 @@ LEAST_PINNED = 0.1
 BASE_DEGREE = 2
 # The share of the tunnelling between flat surfaces that level 0 may leave unresolved.
 TUNNELLING_LEFT = 0.1
-# Edges closer than this share one node. The sliver between them is still integrated exactly.
-SHARED_NODE = 1e-6
-# A sliver is graded as if it were this wide, and no element is smaller than the second: round-off forbids it.
-NARROWEST, SMALLEST = 1e-3, 1e-10
+# Edges closer than this share one node, and no element is smaller than the second: round-off forbids it.
+SHARED_NODE, SMALLEST = 1e-8, 1e-10
+# A sliver is graded as if it were this wide. One that blocks more than that share has a capacitance between
+# its lips, which counts down to the second share of its depth.
+NARROWEST, SLIT_DEPTHS = 1e-3, 0.01
 
 
 @dataclass(frozen=True)
@@ -75,8 +77,13 @@ def _corners(pair: Pair, level: float, exponent: float) -> Iterator[_Edge]:
         away = min(pair.gaps) / pair.period  # from the other body
         for layer in body.layers:
             segments = [] if layer.uniform else list(layer.segments())
-            for (start, end, one), (x, after, other) in pairwise(segments[-1:] + segments):
-                reach = min(away, max(min(end - start, after - x) / 2, NARROWEST))
+            least = min(NARROWEST, SLIT_DEPTHS * layer.thickness / pair.period)
+            halves = [
+                max(width / 2, least if blocked > NARROWEST and width > SHARED_NODE else NARROWEST)
+                for width, blocked in blocking(pair, layer)
+            ]
+            for i, ((_, _, one), (x, _, other)) in enumerate(pairwise(segments[-1:] + segments)):
+                reach = min(away, halves[i - 1], halves[i])
                 tip = TIP * reach * GAIN ** (-level / tip_power(exponent))
                 if layer.sheet:
                     # The plasmon's decay length takes the place of the skin depth.

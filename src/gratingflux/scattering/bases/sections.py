@@ -10,6 +10,7 @@ from ...arrays import Array
 from ...errors import DeckError
 from ...simd.lanes import WIDTH
 from ...structure.bodies import Body
+from ...structure.outlines import TOUCHING
 from ...structure.pair import Pair
 from ...tiling.sections.coarse import NEAR, WIDEST
 from ...tiling.sections.polynomials import MOST_DEGREE
@@ -91,7 +92,7 @@ def _unknowns(section: Section, grain: Grain, pair: Pair) -> float:
 class SectionLadder(Ladder):
     """Each level raises the degree by one."""
 
-    lowest = -1.0
+    lowest, closes = -1.0, (TOUCHING, TOUCHING)
 
     def __init__(self, pair: Pair, solver: Solver, aim: Aim) -> None:
         super().__init__(pair, solver, aim)

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -102,6 +103,10 @@ class TwistLadder(Ladder):
         self._sides = [side(each, solver, Aim()) for each in self._alone if each.symmetry.periods]
         self.ratio = max((each.ratio for each in self._sides), default=0.5)
         self.highest = min((each.highest for each in self._sides), default=8.0)
+
+    @cached_property
+    def unseen(self) -> float:
+        return max((each.unseen for each in self._sides), default=0)
 
     @property
     def trusted(self) -> bool:

@@ -181,9 +181,9 @@ def _is_narrow(ways: Array) -> bool:
     return bool((np.abs(np.angle(ways[:, None] / ways)) < NARROW).sum() > len(ways))
 
 
-def _turns(slab: Slab, tiling: Tiling) -> Array:
+def _turns(slab: Slab, tiling: Tiling, starts: Indices, ways: Array) -> Array:
     """By how much the borders turn at each vertex. A junction or a strip's end counts as a right angle."""
-    (starts, ways), sums = _ways(tiling), np.zeros(count := tiling.vertices.max() + 1, complex)
+    sums = np.zeros(count := tiling.vertices.max() + 1, complex)
     np.add.at(sums, starts, ways)
     turns = 2 * np.arcsin(np.minimum(np.abs(sums) / 2, 1))
     turns[np.bincount(starts, minlength=count) > 2] = np.pi / 2
@@ -201,12 +201,13 @@ def _skin_depths(fineness: Fineness) -> Array:
 
 def _grade_corners(refiner: _Refiner, slab: Slab, tiling: Tiling, fineness: Fineness) -> None:
     """The error of a corner goes as (1 − ν)², and as its smallest ring to the power 2ν."""
-    turns, inside = _turns(slab, tiling), tiling.fillings[:, 0] > 0
+    starts, ways = _ways(tiling)
+    turns, inside = _turns(slab, tiling, starts, ways), tiling.fillings[:, 0] > 0
     lengths, skins = np.zeros(len(turns)), np.full(len(turns), np.inf)
     for ends in (tiling.vertices[inside], tiling.vertices[inside][:, NEXT]):
         np.maximum.at(lengths, ends, np.abs(tiling.sides[inside]))
     np.minimum.at(skins, tiling.vertices, _skin_depths(fineness)[tiling.fillings])
-    corners, (starts, ways) = np.flatnonzero(turns), _ways(tiling)
+    corners = np.flatnonzero(turns)
     for vertex in corners.tolist():
         exponent = 1 - (1 - fineness.exponent) * min(turns[vertex] / min(turns.max(), np.pi / 2), 1)
         # Many corners are the roughness of a surface, and each counts by its size.
