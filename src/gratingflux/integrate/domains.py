@@ -4,7 +4,6 @@ import cmath
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
-from dataclasses import replace
 from itertools import pairwise
 
 import numpy as np
@@ -30,8 +29,6 @@ IDLE_SHARE = 0.8
 # Across rays, the least share of the last rule's error that the next keeps: where the structure is the same
 # in three directions or more, and where it is not.
 LEAST_FALL = (1 / 20, 1 / 5)
-# Averaging over the phase across the gap changes Φ by less than this over k0 · gap.
-FRINGE_ERROR = 8.0
 # At an imaginary frequency, the k below this over the gap hold little of Φ.
 SMOOTH_BELOW = 0.3
 # And across a zone of up to this over the gap, the lines fall gently.
@@ -280,11 +277,3 @@ class Wedge(Fan):
 def domain_of(pair: Pair, reach: float, thorough: bool, rays: bool) -> Domain:
     flat = Plates if pair.symmetry.axial else Rays
     return (flat, Strip if pair.twist or rays else Zone, Wedge)[pair.symmetry.periods](pair, reach, thorough)
-
-
-def without_fringes(pair: Pair, budget: Budget) -> tuple[Pair, float]:
-    """Plates so far apart that their fringes do not matter are made incoherent. Also the relative error."""
-    fringes = FRINGE_ERROR / (pair.k0 * min(pair.gaps))
-    if pair.imaginary or not pair.symmetry.axial or fringes >= max(0.3 * budget.relative, 1e-4):
-        return pair, 0.0
-    return replace(pair, incoherent=True), fringes

@@ -15,7 +15,7 @@ from ..records import fieldwise
 from ..scattering.bases import SUREST, Team, team
 from ..scattering.scatterer import Truncation
 from ..scattering.solver import AUTO, Solver
-from .domains import without_fringes
+from .fringes import FRINGE_SHARE
 from .levels import Levels
 from .outcomes import Sample, Shares, Trouble
 from .requests import Request, Requests, frequency_name
@@ -125,36 +125,30 @@ def _nothing(request: Request) -> Sample:
     )
 
 
+def _sample(request: Request, plan: Plan | Solver) -> Steps[Sample]:
+    if isinstance(plan, Solver):
+        return (yield from _alone(request, plan))
+    ladders = team(request.pair, plan.solver)
+    levels = _levels(request, ladders, False, bool(plan.band and plan.band.swept))
+    return _merged((yield from together([_as_planned(own, plan) for own in levels])), ladders)
+
+
 def transfer_function(request: Request, plan: Plan | Solver) -> Steps[Sample]:
     """Without a plan, it must meet its budget on its own."""
     observable, budget = request.quantity.observable, request.budget
     if observable.vanishes(request.pair):
         return _nothing(request)
-    (pair, fringes), (relative, absolute) = (
-        without_fringes(request.pair, budget),
-        observable.round_off(request.pair),
-    )
+    relative, absolute = observable.round_off(request.pair)
     # Refining below the noise would never end.
     reachable = Budget(min(max(budget.relative, 3 * relative), 1), np.maximum(budget.absolute, 3 * absolute))
-    request = Request(pair, request.quantity, reachable, max(request.accuracy, reachable.relative))
-    if isinstance(plan, Solver):
-        found = yield from _alone(request, plan)
-    else:
-        ladders = team(pair, plan.solver)
-        found = _merged(
-            (
-                yield from together(
-                    [
-                        _as_planned(own, plan)
-                        for own in _levels(request, ladders, False, bool(plan.band and plan.band.swept))
-                    ]
-                )
-            ),
-            ladders,
-        )
+    request = replace(request, budget=reachable, accuracy=max(request.accuracy, reachable.relative))
+    left = reachable.share(1 - FRINGE_SHARE * request.pair.incoherent)
+    found = yield from _sample(replace(request, budget=left), plan)
+    if found.trouble & Trouble.FRINGES:
+        found = yield from _sample(replace(request, pair=replace(request.pair, incoherent=False)), plan)
     value = np.abs(found.channels.sum(axis=1))
     noise, allowed, trouble = relative * value + absolute, budget.allowed(value), int(found.trouble)
-    error = found.error + noise + fringes * value
+    error = found.error + noise
     if (3 * noise > allowed).any():
         trouble = Trouble.ROUND_OFF
     elif not trouble and (error > 1.01 * allowed).any():

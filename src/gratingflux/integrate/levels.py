@@ -16,6 +16,7 @@ from ..scattering.scatterer import Truncation
 from ..structure.corners import RESONANT_CORNER
 from .along import Along
 from .fixed_rule import fixed_transfer
+from .fringes import NEGLIGIBLE_FRINGES, fringe_error
 from .integrand import Integrand
 from .outcomes import Sample, Transfer, Trouble
 from .requests import Request
@@ -183,6 +184,13 @@ class Levels:
             trouble |= Trouble.UNRESOLVED
         if (2 * (unseen := ladder.unseen * np.abs(found.value)) > room).any():
             trouble |= Trouble.SLIT
+        if ladder.pair.incoherent:
+            (fringes,) = yield [Task(fringe_error, (self.integrand(cut), found.value))]
+            if (
+                fringes > np.maximum(request.budget.allowed(found.value), NEGLIGIBLE_FRINGES * found.value)
+            ).any():
+                trouble |= Trouble.FRINGES
+            unseen += fringes
         found = replace(
             found, error=found.error + error + dropped + unseen, points=self.points, solves=self.solves
         )

@@ -24,6 +24,7 @@ class Trouble(IntFlag):
     UNRESOLVED = 32
     BAND = 64
     SLIT = 128
+    FRINGES = 256
 
 
 @dataclass(frozen=True)

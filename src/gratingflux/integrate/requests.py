@@ -10,6 +10,7 @@ from ..quadrature.budget import Budget
 from ..structure.geometry import Geometry
 from ..structure.media import Medium
 from ..structure.pair import Pair
+from .fringes import without_fringes
 from .group import Group, Quantity, rows_of
 
 
@@ -52,6 +53,7 @@ class Requests:
     def __iter__(self) -> Iterator[Request]:
         for row, media in enumerate(rows_of(self.media)):
             pair = self.geometry.at(self.omega[row], media, self.quantity.observable.imaginary)
+            pair = without_fringes(pair, self.relative, self.accuracy[row])
             yield Request(pair, self.quantity, Budget(self.relative, self.absolute[row]), self.accuracy[row])
 
 

@@ -13,7 +13,7 @@ from ..arrays import Array
 from ..scattering.bases.planes import FlatBody
 from ..scattering.points import Points
 from ..scattering.scatterer import Scatterer
-from ..simd.lanes import WIDTH
+from ..simd.lanes import WIDTH, unpack
 from ..structure.constants import MICRON, thermal_frequency
 from ..structure.pair import Pair
 from .observable import NEGLIGIBLE, Observable, Weighting
@@ -54,10 +54,13 @@ class Heat(Observable):
         first, second = scattered[0].matrix, scattered[-1].matrix
         if pair.omit_sign_change:
             first = first * sign_change(first.shape[1]).reshape(first.shape[1:3] + (1,) * (first.ndim - 3))
-        trace = gap_trace if points.width == WIDTH else dense_gap_trace
-        shares, cavity = trace(
-            first, second, *gap_crossings(pair, points), np.array(pair.symmetry.reversals), points.own
-        )
+        across = *gap_crossings(pair, points), np.array(pair.symmetry.reversals), points.own
+        if points.width != WIDTH:
+            shares, cavity = dense_gap_trace(first, second, *across, pair.incoherent)
+        elif pair.incoherent:
+            shares, cavity = dense_gap_trace(unpack(first), unpack(second), *across, True)
+        else:
+            shares, cavity = gap_trace(first, second, *across)
         return shares.real, cavity + scattered[0].determinant + scattered[-1].determinant
 
     def vanishes(self, pair: Pair) -> bool:

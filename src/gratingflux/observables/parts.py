@@ -18,13 +18,14 @@ from ..arrays import Array
 from ..scattering.bases.planes import FlatBody
 from ..scattering.points import Points
 from ..scattering.scatterer import Inside, Passing, Scatterer
+from ..simd.dense import adjoint
 from ..structure.bodies import Body
 from ..structure.media import conductivity, transposed
 from ..structure.pair import Pair
 from .heat import sign_change
 from .observable import Observable
 from .plates import plate_trace
-from .trace import gap_crossings
+from .trace import arriving, gap_crossings
 
 
 def absorbed_by_part(body: Body, entering: Array) -> Array:
@@ -63,10 +64,8 @@ def _one_way(
     )
     absorbed, found = absorbed_by_part(listed[1], second.powers), []
     for there, home in np.repeat(np.stack(crossings[::sign], axis=1).swapaxes(2, 3), 2, axis=3):
-        u = there[..., None] * np.linalg.inv(
-            np.eye(size) - reflection * home[:, None] @ second.reflection * there[:, None]
-        )
-        found.append(np.einsum("jpab,ipba->ijp", absorbed, u @ emitted @ u.conj().swapaxes(1, 2)).real)
+        u, b, _ = arriving(reflection, second.reflection, e, there, home, emitted, pair.incoherent)
+        found.append(np.einsum("jpab,ipba->ijp", absorbed, u @ b @ adjoint(u)).real)
     return np.array(found)
 
 

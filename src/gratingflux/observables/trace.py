@@ -18,10 +18,11 @@ from ..arrays import Array
 from ..scattering.points import Points
 from ..scattering.waves import phase_factor
 from ..simd.compiler import compiled, helper
-from ..simd.dense import solve_with_determinant
+from ..simd.dense import adjoint, solve_with_determinant
 from ..simd.lane_algebra import new_matrix, solve, subtract_product
 from ..simd.lanes import WIDTH, conj, get, least, put, real, spread
 from ..structure.pair import Pair
+from .incoherent import mean_arriving
 
 
 @compiled
@@ -182,21 +183,31 @@ def gap_trace(
     return shares, logs
 
 
-def _adjoint(matrices: Array) -> Array:
-    return matrices.conj().swapaxes(1, 2)
+def arriving(
+    r1: Array, r2: Array, e: Array, there: Array, home: Array, b: Array, incoherent: bool
+) -> tuple[Array, Array, Array]:
+    """U and B, or two others with the mean of U B U†; and the logarithm of the cavity's determinant.
+
+    Points come first, but b may have further axes before them.
+    """
+    one = np.broadcast_to(np.eye(e.shape[1]), r1.shape)
+    if incoherent:
+        return one, *mean_arriving(r1, r2, e, there, home, b)
+    cavity = one - r1 @ (home[..., None] * r2 * there[:, None])
+    inverse, log = solve_with_determinant(cavity, one[..., : b.shape[-1]])
+    return there[..., None] * inverse, b, log
 
 
-def _flow(s1: Array, s2: Array, e: Array, there: Array, home: Array, own: int) -> tuple[Array, Array]:
+def _flow(
+    s1: Array, s2: Array, e: Array, there: Array, home: Array, own: int, incoherent: bool
+) -> tuple[Array, Array]:
     """Each channel's share of 𝒯, and log det(1 − R1 p R2 p). Points come first."""
     size = e.shape[1]
-    one, r1, r2 = np.eye(size), s1[:, :size, :size], s2[:, :size, :size]
+    one, r1, r2 = np.eye(own), s1[:, :size, :size], s2[:, :size, :size]
     first, inward, outward = r1[:, :own, :own], s1[:, :own, size : size + own], s2[:, size:, :size]
-    b = (one[:own, :own] + first) * e.conj()[:, None, :own] @ _adjoint(one[:own, :own] - first)
-    b = (b + _adjoint(b)) / 2 - inward * e.real[:, None, : inward.shape[2]] @ _adjoint(inward)
-    inverse, log = solve_with_determinant(
-        one - r1 @ (home[..., None] * r2 * there[:, None]), np.broadcast_to(one[:, :own], (len(e), size, own))
-    )
-    u = there[..., None] * inverse
+    b = (one + first) * e.conj()[:, None, :own] @ adjoint(one - first)
+    b = (b + adjoint(b)) / 2 - inward * e.real[:, None, : inward.shape[2]] @ adjoint(inward)
+    u, b, log = arriving(r1, r2, e, there, home, b, incoherent)
     reflected, passed = r2 @ u, outward @ u
     flow = (e * ((u - reflected) @ b * (u + reflected).conj()).sum(axis=2)).real
     back = outward.shape[1]
@@ -205,9 +216,16 @@ def _flow(s1: Array, s2: Array, e: Array, there: Array, home: Array, own: int) -
 
 
 def dense_gap_trace(
-    first: Array, second: Array, signs: Array, outward: Array, back: Array, both_ways: Array, own: int
+    first: Array,
+    second: Array,
+    signs: Array,
+    outward: Array,
+    back: Array,
+    both_ways: Array,
+    own: int,
+    incoherent: bool = False,
 ) -> tuple[Array, Array]:
-    """`gap_trace` through LAPACK, for S as (points, rows, columns)."""
+    """`gap_trace` through LAPACK, for S as (points, rows, columns). incoherent: as in `Pair`."""
     e, shares, logs, emitting = signs.T, [], [], 2 * own or len(signs)
 
     def reverse(s: Array) -> Array:
@@ -216,9 +234,11 @@ def dense_gap_trace(
 
     for there, home, both in zip(outward, back, both_ways, strict=True):
         there, home = (np.repeat(each.T, 2, axis=1) for each in (there, home))
-        flow, log = _flow(first, second, e, there, home, emitting)
+        flow, log = _flow(first, second, e, there, home, emitting, incoherent)
         if both:
-            flow = (flow + _flow(reverse(first), reverse(second), e, home, there, emitting)[0]) / 2
+            flow = (
+                flow + _flow(reverse(first), reverse(second), e, home, there, emitting, incoherent)[0]
+            ) / 2
         shares.append(
             [(flow * sector)[:, j::2].sum(axis=1) for sector in (e.real, 1 - e.real) for j in (0, 1)]
         )

@@ -12,6 +12,8 @@ from ..converge.single_modes import require_unknowns
 from ..converge.trial import likely_solver, sketches
 from ..deck.description import Deck
 from ..errors import DeckError, naming
+from ..integrate.contributions import INNER_SHARE
+from ..integrate.fringes import FRINGE_ERROR, FRINGE_SHARE, NEGLIGIBLE_FRINGES
 from ..integrate.group import Group
 from ..scattering.bases import team
 from ..scattering.ladder import Aim
@@ -36,6 +38,8 @@ CROSSED_POINTS = (12, 150)
 TWISTED_POINTS = (40, 400)
 # And for profiles, whose meshes take so many bytes for each unit of a point's work.
 PROFILED_POINTS, MESH_BYTES = (300, 4000), 3e4
+# The fringes of a wide gap take this much work times (k0 · gap)², until the panels run out at the second.
+FRINGE_WORK, MOST_PHASE = 100, 1200
 # A large sweep is judged by as many of its groups as have about this many segments in all. So many
 # landmarks of a material's model count as one.
 SAMPLED_SEGMENTS, LANDMARKS_A_SEGMENT = 400, 30
@@ -86,6 +90,14 @@ def _solve(pair: Pair, solver: Solver, aim: Aim = Aim()) -> tuple[float, Work]: 
     return max(sizes), Work(*np.sum(works, axis=0))
 
 
+def _fringes(deck: Deck, pair: Pair, solver: Solver) -> float:
+    """The work of resolving them. Where a flux's typical frequency averages them, its lower ones may not."""
+    accuracy, phase = solver.tolerance * (1 if deck.frequencies else INNER_SHARE), pair.light * max(pair.gaps)
+    last = FRINGE_ERROR / max(FRINGE_SHARE * accuracy, NEGLIGIBLE_FRINGES)
+    share = 1 if phase <= last else 0 if deck.frequencies else (last / phase) ** 3
+    return share * FRINGE_WORK * min(phase, MOST_PHASE) ** 2
+
+
 def _frequency(deck: Deck, pair: Pair, solver: Solver) -> tuple[float, float, float]:
     """The work of one, the size of its basis, and the bytes that it takes."""
     size, work = _solve(pair, solver)
@@ -125,7 +137,7 @@ def _frequency(deck: Deck, pair: Pair, solver: Solver) -> tuple[float, float, fl
     # Each open order brings kinks, and so lines. The larger the basis, the more of its solves a fit spares.
     lines = LINES * (1 + pair.light * pair.period / 4) / (1 + (size / 50) ** 1.5)
     return (
-        lines * work.of_line(LINE_POINTS),
+        lines * work.of_line(LINE_POINTS) + pair.symmetry.periods * _fringes(deck, pair, solver),
         size,
         16 * (matrices + 20 * solver.interpolate) * (2 * size) ** 2,
     )

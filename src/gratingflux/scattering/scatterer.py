@@ -122,4 +122,5 @@ class Truncation:
 
 def gap_work(pair: Pair, kept: int) -> float:
     """Of the multiple reflections at one point."""
-    return len(pair.gaps) * (1 + any(pair.symmetry.reversals)) * (0.1 + 0.008 * kept**3)
+    each = 5 + kept**2 + 0.03 * kept**3 if pair.incoherent else 0.1 + 0.008 * kept**3
+    return len(pair.gaps) * (1 + any(pair.symmetry.reversals)) * each

@@ -8,6 +8,10 @@ from ..arrays import Array
 LARGE = 24
 
 
+def adjoint(matrices: Array) -> Array:
+    return matrices.conj().swapaxes(-1, -2)
+
+
 def solve_with_determinant(a: Array, b: Array) -> tuple[Array, Array]:
     """A⁻¹ B and log det A, for stacks of matrices."""
     if a.shape[-1] < LARGE:

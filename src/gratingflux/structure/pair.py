@@ -123,7 +123,7 @@ class Pair:
         layers = [layer for body in self.distinct_bodies for layer in body.layers if not layer.sheet]
         clearest = [min((eps**0.5 for eps in layer.eps), key=lambda n: n.imag) for layer in layers]
         phases = [n * self.frequency * layer.thickness for n, layer in zip(clearest, layers, strict=True)]
-        phases.append(self.frequency * max(self.gaps))
+        phases.append(self.frequency * max(self.gaps) * (not self.incoherent))
         return sum(abs(phase.real) for phase in phases if phase.imag < OPAQUE) / math.pi
 
     @property
