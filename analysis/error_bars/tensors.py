@@ -9,8 +9,6 @@
 
 import warnings
 from dataclasses import replace
-from functools import cache
-from itertools import pairwise
 
 import crystals
 import numpy as np
@@ -152,9 +150,17 @@ def _number(text):
     return float(text.split()[0])
 
 
-def _last_change(rule, *sizes):
-    coarse, fine = (np.asarray(rule(size)) for size in sizes)
-    return fine, np.abs(fine - coarse)
+def _settled(rule, sizes, aim=0.0):
+    """The values on ever larger rules, and their doubt. That is the larger of the last two changes, since one
+    can be small by chance. It stops once that is below this share of them.
+    """
+    values = []
+    for size in sizes:
+        values.append(np.asarray(rule(size)))
+        doubt = np.abs(np.diff(values[-3:], axis=0)).max(axis=0, initial=0)
+        if len(values) > 2 and (doubt < aim * np.abs(values[-1])).all():
+            break
+    return values[-1], doubt
 
 
 def _plane(edges, end, count, rays):
@@ -175,11 +181,7 @@ def _flat_transfer(deck, omega, size):
 
 def value_reference(content):
     deck, omega = gf.load_deck(content), _number(content["spectrum"]["frequencies"][0])
-    transfer = cache(lambda size: _flat_transfer(deck, omega, size))
-    for sizes in pairwise((60, 100, 170, 250)):
-        value, doubt = _last_change(transfer, *sizes)
-        if doubt < 1e-6 * value:
-            break
+    value, doubt = _settled(lambda size: _flat_transfer(deck, omega, size), (40, 60, 100, 170, 250), 1e-6)
     return float(value), float(doubt + 1e-9 * value)
 
 
@@ -191,7 +193,7 @@ def flux_reference(content):
         energies = weights * hbar * omega / np.expm1(omega / THERMAL / 300) / (2 * np.pi)
         return energies @ [_flat_transfer(deck, each, size) for each in omega]
 
-    return [each.tolist() for each in _last_change(flux, 24, 36)]
+    return [each.tolist() for each in _settled(flux, (18, 24, 36))]
 
 
 def force_reference(content):
@@ -232,7 +234,7 @@ def force_reference(content):
                 )
         return 1e12 * np.array([energies.mean(), 0, 0, 0, 0, (energies[0] - energies[1]) / 2e-3])
 
-    values, doubts = _last_change(forces, 12, 18)
+    values, doubts = _settled(forces, (12, 15, 18))
     values *= np.abs(values) > 1e-9 * abs(values[0])  # a torque that is only round-off
     return values.tolist(), (doubts + 1e-6 * np.abs(values)).tolist()
 
@@ -240,17 +242,6 @@ def force_reference(content):
 def _run(content, overrides):
     result = gf.run(gf.load_deck(content, overrides))
     return float(result.transfer_function.mean()), float(result.transfer_function_error.mean())
-
-
-def _settled(transfer, sizes):
-    """On ever larger rules, until two changes in a row are small: one can be so by chance."""
-    values = []
-    for size in sizes:
-        values.append(transfer(size))
-        doubt = np.abs(np.diff(values[-3:])).max(initial=0)
-        if len(values) > 2 and doubt < 2e-3 * values[-1]:
-            break
-    return values[-1], doubt
 
 
 def zone_reference(content):
@@ -282,7 +273,7 @@ def zone_reference(content):
     level, step, coarse, *sizes = (
         (2, 1.5, 6, 20, 32, 52, 84, 136) if pair.twist else (1, 2, 8, 24, 40, 64, 104, 168, 272)
     )
-    value, doubt = _settled(lambda size: transfer(size, level, True), sizes)
+    value, doubt = _settled(lambda size: transfer(size, level, True), sizes, 2e-3)
     gain = transfer(coarse, level + step, False) / transfer(coarse, level, True) - 1
     return float(value * (1 + gain)), float(doubt + (abs(gain) / 2 + 2e-4) * value)
 
