@@ -60,6 +60,13 @@ def test_work_for_a_built_in_material_that_has_changed_is_computed_again():
     assert (gf.open_result("out.nc").flux == run(RELEASED / "format11_silver.toml").flux).all()
 
 
+def test_work_for_a_slit_that_was_not_resolved_is_computed_again():
+    shutil.copy(RELEASED / "format11_slits.nc.checkpoint", "out.nc.checkpoint")
+    done = call("run", deck := RELEASED / "format11_slits.toml", "-o", "out.nc")
+    assert done.returncode == 0 and "computed again" in done.stderr
+    assert (gf.open_result("out.nc").transfer_function == run(deck).transfer_function).all()
+
+
 def test_a_released_checkpoint_of_plates_resumes():
     """Flat gold at 1 µm has 3.31562 W/m²."""
     whole, _ = counted(RELEASED / "format1.toml")

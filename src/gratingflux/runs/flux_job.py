@@ -163,7 +163,7 @@ class FluxJob:
             found, flux = result.samples, result.total
             if flux and panels is not None:
                 found = resample(batch.group, found, flux.panels, panels)
-            order, trouble = found.order.astype(np.int32), found.trouble.astype(np.int8)
+            order, trouble = found.order.astype(np.int32), found.trouble.astype(np.int16)
             for number, place, heat in batch.members:
                 channels, shares = found.channels[:, place] / MICRON**2, found.shares
                 transfer = channels.sum(axis=1)[:, None]

@@ -8,20 +8,25 @@ from ..arrays import Array
 from ..converge.audit import Changes
 from ..deck.description import Deck
 from ..deck.load import rewritten
+from ..integrate.fringes import without_fringes
 from ..integrate.group import Group
 from ..integrate.outcomes import Sample, Spectrum
 from ..integrate.requests import frequency_name, panel_name
+from ..observables.heat import TAIL
 from ..parallel.checkpoint import FORMAT_VERSION, Checkpoint
 from ..parallel.tasks import Task
 from ..parallel.worklist import Store
 from ..quadrature.panels import halved, mapped
 from ..records import as_arrays, from_arrays, stacked, taken
 from ..structure.constants import vacuum_wavenumber
+from ..structure.slits import blocked_share
 from .common_grid import nodes_and_weights
 from .flux_job import FluxJob
 
 # Up to format 11, these built-in materials had other values; and below this k0 · period, Φ was not solved.
 REFITTED, EXTRAPOLATED = {"Au", "Ag", "Al", "Cu", "Pt", "W", "SiO2"}, 3e-5
+# Nor were slits below these shares of the period, in a layer and in a sheet.
+CLOSED_SLITS = (1e-6, 1e-3)
 _RENAMED = {
     "h": "total.channels",
     "flux.h": "total.channels",
@@ -54,6 +59,15 @@ def _record(arrays: Mapping[str, Array]) -> dict[str, Array]:
 
 def _lowest_solved(group: Group) -> float:
     return 0 if group.flat else EXTRAPOLATED / (vacuum_wavenumber(1.0) * (group.geometry.period or 1))
+
+
+def _was_misjudged(deck: Deck, group: Group) -> bool:
+    """Whether it has a slit that was not resolved, or single frequencies whose fringes were averaged."""
+    tolerance, omega = group.solver.tolerance, deck.frequencies or ()
+    if group.flat:
+        return bool(omega) and without_fringes(group.pair(max(omega)), tolerance, tolerance).incoherent
+    pair = group.pair(min(omega, default=group.weighting.tail / TAIL))
+    return group.solver.order is None and blocked_share(pair, *CLOSED_SLITS) > tolerance / 10
 
 
 def _was_guessed(deck: Deck, group: Group, found: Spectrum) -> bool:
@@ -111,7 +125,8 @@ def _by_place(
     if before.deck.axes != deck.axes and len(saved.standing.history) > 1:
         return  # one of those starts may have had the present order, and mixed up the cases
     for i, (task, group) in enumerate(zip(before.tasks(), before.groups, strict=True)):
-        if not refitted or sound >= set(map(before.deck.origin, group.materials)):
+        kept = not refitted or sound >= set(map(before.deck.origin, group.materials))
+        if kept and not _was_misjudged(deck, group):
             yield f"0.{i}", task, group
 
 
