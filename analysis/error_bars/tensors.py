@@ -181,7 +181,9 @@ def _flat_transfer(deck, omega, size):
 
 def value_reference(content):
     deck, omega = gf.load_deck(content), _number(content["spectrum"]["frequencies"][0])
-    value, doubt = _settled(lambda size: _flat_transfer(deck, omega, size), (40, 60, 100, 170, 250), 1e-6)
+    value, doubt = _settled(
+        lambda size: _flat_transfer(deck, omega, size), (60, 100, 170, 250, 370, 550), 1e-6
+    )
     return float(value), float(doubt + 1e-9 * value)
 
 
