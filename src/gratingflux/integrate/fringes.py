@@ -9,8 +9,9 @@ from dataclasses import replace
 import numpy as np
 
 from ..arrays import Array
+from ..simd.lanes import WIDTH
 from ..structure.pair import Pair
-from .integrand import Integrand, OnLines
+from .integrand import Integrand, solved_on_line
 
 # Unless the heat goes in a narrow range of angles, that is less than this over k0 · gap, as a share of Φ.
 FRINGE_ERROR = 8.0
@@ -34,9 +35,8 @@ def without_fringes(pair: Pair, relative: float, accuracy: float) -> Pair:
 
 def fringe_error(integrand: Integrand, value: Array) -> Array:
     """Of this Φ. The search follows one line from k = 0, where a narrow beam has the strongest fringes."""
-    k0, position = integrand.pair.k0, np.array([1e-3 * min(integrand.pair.k0, integrand.domain.span)])
-    count = int(np.clip(SEARCH_WORK / integrand.full_work.point, *SEARCH_POINTS)) // 8 * 8
-    k = min(k0, integrand.domain.ends(position).item()) * (np.arange(count) + 0.5) / count
-    found = OnLines(integrand, {}, position)(np.zeros(1, np.intp), k[None])[0]
-    largest = (np.abs(found.sum(axis=1)) * np.sqrt(k0**2 - k**2)).max(axis=1)
+    k0, position = integrand.pair.k0, 1e-3 * min(integrand.pair.k0, integrand.domain.span)
+    count = int(np.clip(SEARCH_WORK / integrand.full_work.point, *SEARCH_POINTS)) // WIDTH * WIDTH
+    k = min(k0, integrand.domain.ends(np.array([position])).item()) * (np.arange(count) + 0.5) / count
+    largest = (np.abs(solved_on_line(integrand, position, k)) * np.sqrt(k0**2 - k**2)).max(axis=1)
     return np.asarray(np.maximum(largest / 2, FRINGE_ERROR / k0 * np.abs(value)) / integrand.gaps)

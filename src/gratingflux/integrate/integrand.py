@@ -127,3 +127,8 @@ class OnLines:
         for more, own_logs in others:
             values, logs = values + more, logs + own_logs
         return (values / len(own.domain.signs) if others else values), logs
+
+
+def solved_on_line(integrand: Integrand, position: float, k: Array) -> Array:
+    """Its values (outputs, k) on one line of its domain, from full solves."""
+    return OnLines(integrand, {}, np.array([position]))(np.zeros(1, np.intp), k[None])[0].sum(axis=1)

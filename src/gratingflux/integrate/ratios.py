@@ -12,17 +12,13 @@ from ..arrays import Array, evenly_spread
 from ..converge.audit import erratic_offset
 from ..parallel.tasks import Steps, Task
 from ..quadrature.outer import drawn
-from .integrand import Integrand, OnLines
+from .integrand import Integrand, solved_on_line
 from .outcomes import Transfer
 
 POINTS_A_LINE = 4
 # The error of one line's mean over their scatter. It is far below that of random points, since they are
 # evenly spaced.
 SCATTER_SHARE = 0.25
-
-
-def _values(integrand: Integrand, position: float, k: Array) -> Array:
-    return OnLines(integrand, {}, np.array([position]))(np.zeros(1, np.intp), k[None])[0].sum(axis=1)
 
 
 def sampled_change(
@@ -38,7 +34,7 @@ def sampled_change(
     starts = (7 * offset + evenly_spread(np.arange(count))) % 1
     places = ((np.arange(POINTS_A_LINE) + starts[:, None]) / POINTS_A_LINE * draws).astype(np.intp)
     found = yield [
-        Task(_values, (own, float(lines.positions[line]), whole.draws[line, row]))
+        Task(solved_on_line, (own, float(lines.positions[line]), whole.draws[line, row]))
         for own in integrands
         for line, row in zip(chosen, places, strict=True)
     ]
